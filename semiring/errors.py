@@ -1,0 +1,80 @@
+"""The errors that semiring raises. Each is also the builtin error that Python users expect."""
+
+from collections.abc import Iterable, Sequence
+
+
+class SemiringError(Exception):
+    """Base of every error that semiring raises on purpose.
+
+    >>> try:
+    ...     sr.Vector("int32", -1)
+    ... except sr.SemiringError as error:
+    ...     print(error)
+    size must be from 0 to 2147483647, got -1
+    """
+
+
+class InvalidValueError(SemiringError, ValueError):
+    """An argument has the right type but a value that cannot be used."""
+
+
+class DimensionError(InvalidValueError):
+    """Shapes do not fit together."""
+
+
+class OutOfRangeError(SemiringError, IndexError):
+    """An index lies outside a vector or matrix."""
+
+
+class UnknownLabelError(InvalidValueError, KeyError, IndexError):
+    """No vertex has this label."""
+
+    __str__ = Exception.__str__  # KeyError would quote the message
+
+
+class InvalidTypeError(SemiringError, TypeError):
+    """An argument or a dtype is not of a kind that the operation takes."""
+
+
+class OperatorError(InvalidTypeError):
+    """An operator cannot be compiled for the types that it was given."""
+
+
+class UnsupportedError(SemiringError, NotImplementedError):
+    """This format or matrix type cannot do the operation."""
+
+
+class TooLargeError(SemiringError, MemoryError, ValueError):
+    """A request is past a limit, or cannot fit in memory."""
+
+
+class MissingExtraError(SemiringError, ImportError):
+    """An optional package is not installed."""
+
+
+class ConvergenceError(SemiringError, RuntimeError):
+    """An iteration did not reach its tolerance."""
+
+
+class NegativeCycleError(InvalidValueError):
+    """Shortest paths are undefined. `cycle` lists the vertices of a cycle of negative weight, in order.
+
+    >>> A = sr.Matrix.from_coo([0, 1], [1, 0], [1, -2])
+    >>> try:
+    ...     sr.algorithms.sssp(A, 0)
+    ... except sr.NegativeCycleError as error:
+    ...     print(sorted(error.cycle))
+    [0, 1]
+    """
+
+    def __init__(self, message: str, cycle: Sequence[int] = ()) -> None:
+        super().__init__(message)
+        self.cycle = list(cycle)
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about a misspelt name: the nearest known one, if any is near."""
+    from difflib import get_close_matches
+
+    near = get_close_matches(name, [word for word in known if not word.startswith("_")], n=1)
+    return f"; did you mean {near[0]!r}?" if near else ""

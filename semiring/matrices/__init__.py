@@ -1,0 +1,1 @@
+"""Matrices: their storage and their operations."""

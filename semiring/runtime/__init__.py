@@ -1,0 +1,1 @@
+"""Compilation, threads, memory, options and traces: what every kernel stands on."""

@@ -1,0 +1,1 @@
+"""Vectors: their storage and their operations."""
