@@ -1,0 +1,65 @@
+"""What a command tells the user, on standard error. Text from a file is never markup, nor a control sequence."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+
+@cache
+def console() -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=True, markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+
+def printable(text: object) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
+
+
+def say(text: object, style: str | None = None) -> None:
+    if sys.stderr.isatty():
+        console().print(printable(text), style=style)
+    else:
+        print(printable(text), file=sys.stderr)
+
+
+def note(text: object) -> None:
+    say(f"note: {text}", "yellow")
+
+
+def complain(text: object) -> None:
+    say(f"error: {text}", "red")
+
+
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    """Show `what` with a spinner and a clock while the block runs, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    with Progress(*columns, console=console(), transient=True, redirect_stdout=False) as progress:
+        progress.add_task(printable(what), total=None)
+        yield
+
+
+def duration(seconds: float) -> str:
+    if seconds >= 0.9995:
+        return f"{seconds:.2f} s"
+    return f"{seconds * 1e3:.3g} ms" if seconds >= 0.9995e-3 else f"{seconds * 1e6:.0f} µs"
+
+
+def scaled(amount: float, unit: str) -> str:
+    """`amount` with a decimal prefix, as in "1.25 GTEPS"."""
+    for prefix in ("", "k", "M", "G", "T"):
+        if amount < 999.5 or prefix == "T":
+            break
+        amount /= 1000
+    return f"{amount:.3g} {prefix}{unit}"
