@@ -15,6 +15,8 @@ from semiring.errors import SemiringError
 COMMAND_MODULES = [
     "traversals",
     "files",
+    "generate",
+    "benchmarks",
 ]
 
 
