@@ -90,7 +90,7 @@ class Bench:
             self.add(failure)
 
     def graphs(self, *own: str) -> Iterator[Graph]:
-        """The user's graphs, or else the suite's `own`, which shrink in quick mode. Each is built on first use."""
+        """The user's graphs, or else the suite's `own`, which shrink in quick mode."""
         self._own_graphs.update(own)
         names = self.chosen_graphs or [
             Graph.shrunk(name, QUICK_SCALE) if self.quick else name for name in own
@@ -164,7 +164,7 @@ class Bench:
             return None
         if graph is not None:
             row.graph, setup = graph.name, partial(setup, graph)
-        self.on_start(f"{row.suite}: {row.name} {row.graph}")
+        self.on_start(" ".join(filter(None, (row.suite, row.name, row.graph))))
         if row.peer in peers.KNOWN and not self.has(row.peer):
             row.status, row.problem = "skipped", f"{row.peer} is absent"
         else:
@@ -180,7 +180,7 @@ class Bench:
         except PeerError as error:
             row.status, row.problem = "peer failed", f"{row.peer or 'the peer'} failed: {error}"
         except MemoryError as error:
-            row.status, row.problem = "too large", f"does not fit: {error or 'out of memory'}"
+            row.status, row.problem = "too large", f"does not fit: {str(error) or 'out of memory'}"
         except Exception as error:
             if os.environ.get("SEMIRING_TRACEBACK"):
                 raise

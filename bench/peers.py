@@ -25,7 +25,7 @@ def _installed(distribution: str) -> str | None:
 
 
 def version(peer: str, gap: Path | None = None) -> str | None:
-    """The version of one of `KNOWN`, or None if it is absent. GAP has no version, so its programs are named."""
+    """The version of one of `KNOWN`, or None if it is absent. For GAP, the programs that are there."""
     if peer == "GAP":
         return ", ".join(name for name in GAP_PROGRAMS if gap and os.access(gap / name, os.X_OK)) or None
     return (_installed(peer) or "unknown") if find_spec(_MODULES[peer]) else None

@@ -1,18 +1,11 @@
 """The picture of a benchmark's ratios."""
 
 from collections.abc import Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from semiring.bench.results import Row, tables
 from semiring.io.atomic import replacing
-
-NO_MATPLOTLIB = "no picture was drawn, because matplotlib is absent; the extra semiring[plot] brings it"
-
-
-def can_draw() -> bool:
-    return find_spec("matplotlib") is not None
 
 
 def new_figure(width: float, height: float) -> Any:
@@ -47,11 +40,11 @@ def _bars(axes: Any, rows: Sequence[Row]) -> None:
     axes.grid(axis="x", alpha=0.3)
 
 
-def draw_ratios(rows: Sequence[Row], path: Path) -> bool:
-    """Draw one panel for each table that has ratios; False if there is none."""
+def draw_ratios(rows: Sequence[Row], path: Path) -> None:
+    """Draw one panel for each table that has ratios, if any has."""
     panels = list(tables([row for row in rows if row.ratio]))
     if not panels:
-        return False
+        return
     heights = [len(members) + 1 for _, _, members in panels]
     figure = new_figure(10, 0.6 + 0.6 * len(panels) + 0.23 * sum(heights))
     stack = figure.subplots(len(panels), squeeze=False, height_ratios=heights)[:, 0]
@@ -62,4 +55,3 @@ def draw_ratios(rows: Sequence[Row], path: Path) -> bool:
         "their time over ours: to the right of 1× we are faster; a black mark is a target", fontsize=10
     )
     save_figure(figure, path)
-    return True

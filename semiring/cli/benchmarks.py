@@ -1,10 +1,11 @@
-"""The commands bench, graph500 and roofline."""
+"""The commands bench and roofline."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,7 +14,7 @@ import typer
 from typer import Argument, Option
 
 import semiring as sr
-from semiring.cli.console import console, note, printable, say
+from semiring.cli.console import complain, console, note, printable, say
 from semiring.cli.options import Threads, add
 from semiring.errors import InvalidValueError
 
@@ -46,7 +47,12 @@ def progress(total: int) -> Iterator[Callable[[str, int], None]]:
     )
     # Drawn only when asked: a thread that refreshed it would run inside the timings.
     shown = Progress(
-        *columns, console=console(), transient=True, auto_refresh=False, disable=not sys.stderr.isatty()
+        *columns,
+        console=console(),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=sys.stdout.isatty(),
+        disable=not sys.stderr.isatty(),
     )
     with shown:
         task = shown.add_task("", total=total)
@@ -65,6 +71,37 @@ def _say_row(row: Row) -> None:
         for heading, text in cells.items()
     )
     say(line, "dim" if row.status == "ok" else "yellow")
+
+
+def _make_folder(folder: Path) -> None:
+    from semiring.io.atomic import check_writable
+    from semiring.io.problems import access_error
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise access_error("make the folder", str(folder), error) from None
+    check_writable(folder / "bench.json")
+
+
+def _finish(stem: Path, draw: Callable[[Path], None]) -> None:
+    """Draw the picture where that is possible, and name the files."""
+    from importlib.util import find_spec
+
+    picture = stem.with_suffix(".png")
+    picture.unlink(missing_ok=True)  # it would show an earlier run
+    if find_spec("matplotlib"):
+        draw(picture)
+    else:
+        note("no picture was drawn, because matplotlib is absent; the extra semiring[plot] brings it")
+    endings = [".md", ".json", *[".png"] * picture.exists()]
+    say("wrote " + ", ".join(str(stem.with_suffix(ending)) for ending in endings))
+
+
+def _exit_if_any_failed(run: Bench) -> None:
+    if failed := sum(row.status not in ("ok", "skipped") for row in run.rows):
+        complain(f"{failed} of {len(run.rows)} rows did not finish; their notes say why")
+        raise typer.Exit(1)
 
 
 def _run_suites(run: Bench, names: list[str], folder: Path) -> None:
@@ -87,17 +124,13 @@ def _run_suites(run: Bench, names: list[str], folder: Path) -> None:
     finally:
         if run.rows:
             emit(results.markdown(run.rows, titles))
-            (folder / "bench.png").unlink(missing_ok=True)  # it would show an earlier run
-            drawn = plots.can_draw() and plots.draw_ratios(run.rows, folder / "bench.png")
-            if not plots.can_draw():
-                note(plots.NO_MATPLOTLIB)
-            say(f"wrote bench.md{', bench.png' * drawn} and bench.json in {folder}")
+            _finish(folder / "bench", partial(plots.draw_ratios, run.rows))
 
 
 def bench(
     suites: Annotated[
         list[str] | None,
-        Argument(metavar="[SUITE]...", help="The suites to run, or all. By default, core and gap."),
+        Argument(metavar="SUITE", help="The suites to run, or all. By default, core and gap."),
     ] = None,
     graphs: Annotated[
         list[str] | None,
@@ -139,7 +172,6 @@ def bench(
 ) -> None:
     """Time semiring beside the peers that are present. Ratios are their time over ours."""
     from semiring.bench import harness, peers
-    from semiring.io.atomic import check_writable
 
     found = {peer: peers.version(peer, gap) for peer in peers.KNOWN}
     if listing:
@@ -158,8 +190,7 @@ def bench(
         note("absent: " + ", ".join(absent).replace("GAP", "GAP (--gap names the folder of its binaries)"))
     if listing:
         return
-    output.mkdir(parents=True, exist_ok=True)
-    check_writable(output / "bench.json")
+    _make_folder(output)
     run = harness.Bench(graphs or (), only or (), quick, trials or (3 if quick else 7), gap=gap, watts=watts)
     run.budget = float("inf") if trials else run.budget
     with sr.options(threads=threads):
@@ -168,8 +199,49 @@ def bench(
         raise InvalidValueError(
             f"no row of {', '.join(names)} has {' or '.join(map(repr, only or ()))} in its name"
         )
-    if any(row.status not in ("ok", "skipped") for row in run.rows):
-        raise typer.Exit(1)
+    _exit_if_any_failed(run)
+
+
+def roofline(
+    graph: Annotated[
+        str | None, Option("--graph", "-g", metavar="GRAPH", help="A file or a name; by default kron20.")
+    ] = None,
+    formats: Annotated[
+        list[str] | None, Option("--format", metavar="NAME", help="Only this format. May be repeated.")
+    ] = None,
+    quick: Quick = False,
+    threads: Threads = None,
+    watts: Watts = None,
+    output: Folder = Path("bench-results"),
+) -> None:
+    """Measure this machine's bandwidth, and plot each kernel and format against it."""
+    from semiring.bench import bandwidth, harness, results
+    from semiring.bench import roofline as chart
+
+    names = list(dict.fromkeys(formats or chart.FORMATS))
+    for name in formats or ():
+        sr.formats.by_name(name)
+    run = harness.Bench([harness.Graph(graph).spec] if graph else (), quick=quick, trials=3, watts=watts)
+    _make_folder(output)
+    with sr.options(threads=threads), progress(len(names) * len(chart.LOADS)) as show:
+        show("measuring bandwidth", 0)
+        ceilings = bandwidth.measure(quick)
+        run.on_start = lambda what: show(what, len(run.rows))
+
+        def report() -> str:
+            return f"{ceilings}\n\n{results.grid([row.cells() for row in run.rows])}\n"
+
+        def keep(_: Row) -> None:
+            content = {"ceilings": asdict(ceilings), "rows": [row.record() for row in run.rows]}
+            results.save_json(output / "roofline.json", content)
+            results.save_text(output / "roofline.md", report())
+
+        run.on_row = keep
+        chart.run(run, ceilings, names)
+    emit(report())
+    measured = [row for row in run.rows if row.status == "ok"]
+    _finish(output / "roofline", lambda path: chart.draw(measured, ceilings, path))
+    _exit_if_any_failed(run)
 
 
 def register(app: typer.Typer) -> None:
@@ -179,5 +251,12 @@ def register(app: typer.Typer) -> None:
         "semiring bench --quick",
         "semiring bench gap --gap ~/gapbs",
         "semiring bench gap --gap ~/gapbs --graph web.txt.gz --row bfs",
+        panel="Benchmarks",
+    )
+    add(
+        app,
+        roofline,
+        "semiring roofline",
+        "semiring roofline --graph road20 --format sell --watts 65",
         panel="Benchmarks",
     )

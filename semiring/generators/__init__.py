@@ -72,8 +72,8 @@ def ssca2(
 ) -> sr.Matrix:
     """In the manner of SSCA#2: cliques of 1 to `clique` vertices, by default up to the cube root of all.
 
-    `links` edges for each vertex join the cliques, which lie on a ring; a link twice as long is half as likely.
-    Vertices are shuffled.
+    `links` edges for each vertex join the cliques, which lie on a ring.
+    A link twice as long is half as likely. Vertices are shuffled.
 
     >>> sr.generators.ssca2(6, clique=1, links=0).nvals
     0
@@ -86,7 +86,9 @@ def ssca2(
 def road(
     scale: int, *, keep: float = 0.7, seed: int = 1, weights: Weights = None, directed: bool = False
 ) -> sr.Matrix:
-    """A grid, numbered row by row, with a random share `keep` of its edges. At an odd scale it is twice as wide as high.
+    """A grid, numbered row by row, with a random share `keep` of its edges.
+
+    At an odd scale it is twice as wide as it is high.
 
     >>> sr.generators.road(4, keep=0.5).nvals  # 12 of the 24 edges of a 4 × 4 grid, both ways
     24
