@@ -17,6 +17,7 @@ COMMAND_MODULES = [
     "files",
     "generate",
     "benchmarks",
+    "graph500",
 ]
 
 
