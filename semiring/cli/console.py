@@ -1,4 +1,4 @@
-"""What a command tells the user, on standard error. Text from a file is never markup, nor a control sequence."""
+"""What a command tells the user, on standard error. A file's text is never markup or a control code."""
 
 import sys
 from collections.abc import Iterator

@@ -15,7 +15,8 @@ from semiring.cli.options import add, file_command
 def _spread(degrees: Any) -> str:
     import numpy as np
 
-    return f"least {degrees.min():,}, median {np.median(degrees):g}, mean {degrees.mean():.2f}, most {degrees.max():,}"
+    middle = f"median {np.median(degrees):g}, mean {degrees.mean():.2f}"
+    return f"least {degrees.min():,}, {middle}, most {degrees.max():,}"
 
 
 def _matrix_facts(job: Job) -> dict[str, str]:

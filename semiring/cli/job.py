@@ -57,6 +57,7 @@ class Job:
     duplicates: str | None = None
     filetype: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
     threads: int | None = None
     output: Path | None = None
     format: str | None = None
@@ -82,7 +83,8 @@ class Job:
 
         weight = False if (self.weight_column or "").lower() == "none" else _column(self.weight_column)
         columns = _column(self.source_column), _column(self.target_column), weight
-        return Request(self.directed, *columns, self.duplicates, self.filetype, self.decimal, self.fallback)
+        rest = self.duplicates, self.filetype, self.decimal, self.fallback, self.encoding
+        return Request(self.directed, *columns, *rest)
 
     @cached_property
     def reading(self) -> Reading:
@@ -190,7 +192,7 @@ class Job:
             stream.flush()
 
     def write_vector(self, name: str, vector: sr.Vector, *, of_vertices: bool = False) -> None:
-        """Write `vertex,<name>`. With `of_vertices` the values are vertices too, and are shown by their ids."""
+        """Write `vertex,<name>`. With `of_vertices` the values are vertices too, shown by their ids."""
         positions, values = vector.to_coo()
         self.write(vertex=self.ids(positions), **{name: self.ids(values) if of_vertices else values})
 

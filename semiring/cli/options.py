@@ -63,6 +63,9 @@ def _file_options(
     decimal: Annotated[
         str | None, _reading("--decimal", "MARK", "The decimal mark of weights: . or ,")
     ] = None,
+    encoding: Annotated[
+        str | None, _reading("--encoding", "NAME", "For text that is not Unicode or Windows-1252.")
+    ] = None,
     threads: Threads = None,
 ) -> None:
     """Only its signature is used."""
@@ -77,7 +80,7 @@ def _run_options(
         Option(
             "--format",
             metavar="NAME",
-            help="The matrix format, such as csr, sell, vectcsr or segmented; auto times them and takes the best.",
+            help="The matrix format, such as csr, sell, vectcsr or segmented; auto takes the fastest.",
             rich_help_panel=_ENGINE,
         ),
     ] = None,

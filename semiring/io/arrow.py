@@ -1,4 +1,4 @@
-"""Move arrays between NumPy and Arrow. Arrow's own conversions import pandas, which takes longer than most reads."""
+"""Move arrays between NumPy and Arrow. Arrow's own conversions import pandas, which is slow to load."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -21,7 +21,7 @@ def whole(array: Arrow) -> Arrow:
 
 
 def to_numpy(array: Arrow) -> NDArray[Any]:
-    """Numbers or booleans with no nulls, as a view where that is possible. The caller must not write to it."""
+    """Numbers or booleans with no nulls, as a view where that is possible."""
     array = whole(array)
     if pa.types.is_boolean(array.type):
         return to_numpy(array.cast(pa.uint8())).view(np.bool_)
@@ -66,3 +66,17 @@ def taken(array: Arrow, positions: NDArray[Any]) -> Arrow:
 
 def first_true(flags: NDArray[np.bool_]) -> int | None:
     return int(flags.argmax()) if flags.any() else None
+
+
+def offsets(array: Arrow) -> NDArray[Any]:
+    """Where each item of a large string or a list begins, and where the last one ends."""
+    dtype = np.dtype(np.int32 if pa.types.is_list(array.type) else np.int64)
+    if not len(array):
+        return np.zeros(1, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, len(array) + 1, array.offset * dtype.itemsize)
+
+
+def raw_bytes(texts: Arrow) -> NDArray[np.uint8]:
+    """The bytes of all the large strings, end to end."""
+    start, stop = offsets(texts)[[0, -1]]
+    return np.frombuffer(texts.buffers()[2] or b"", np.uint8)[start:stop]

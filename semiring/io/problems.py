@@ -4,7 +4,15 @@ from semiring.errors import InvalidValueError, SemiringError
 
 
 class FileFormatError(InvalidValueError):
-    """A file is malformed, cut off, damaged or ambiguous. `line` counts from 1, and is None where there is none."""
+    """A file is malformed, cut off, damaged or ambiguous. `line` counts from 1, or is None.
+
+    >>> from io import StringIO
+    >>> try:
+    ...     sr.read(StringIO("1 2 0.5\\n2 3 half\\n"))
+    ... except sr.io.FileFormatError as error:
+    ...     print(error.line, error.cause)
+    2 expected a number as the weight, got 'half'
+    """
 
     def __init__(self, name: str, cause: str, line: int | None = None) -> None:
         super().__init__(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
@@ -12,6 +20,15 @@ class FileFormatError(InvalidValueError):
 
     def __reduce__(self) -> tuple[type, tuple[str, str, int | None]]:
         return type(self), (self.name, self.cause, self.line)
+
+
+class FileWarning(UserWarning):
+    """A file was read by a guess that could be wrong, or was written without something that it cannot hold.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", sr.io.FileWarning)  # inside this block, a guess is an error
+    """
 
 
 class FileAccessError(SemiringError, OSError):
@@ -51,5 +68,7 @@ def shown(text: str | bytes) -> str:
 
 def option(name: str, value: object) -> str:
     """An option as both Python and the command line spell it."""
+    if name == "directed":
+        return f"directed={value} (--{'directed' if value else 'undirected'})"
     flag = f"--{name}-column" if name in ("source", "target", "weight") else f"--{name}"
     return f"{name}={value!r} ({flag} {'none' if value is False else value})"

@@ -40,6 +40,7 @@ class Request:
     filetype: str | None = None
     decimal: str | None = None
     fallback: str | None = None
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         if self.directed not in (None, True, False):
@@ -57,10 +58,18 @@ class Request:
             self.duplicates = {"plus": "sum", "add": "sum"}.get(self.duplicates, self.duplicates)
         if self.duplicates not in (None, *DUPLICATE_RULES) and not callable(self.duplicates):
             raise InvalidValueError(
-                f"duplicates must be one of {', '.join(DUPLICATE_RULES)} or an operator, got {self.duplicates!r}"
+                f"duplicates must be one of {', '.join(DUPLICATE_RULES)} or an operator, "
+                f"got {self.duplicates!r}"
             )
         if self.decimal not in (None, ".", ","):
             raise InvalidValueError(f"decimal must be '.' or ',', got {self.decimal!r}")
+        if self.encoding is not None:
+            try:
+                b"ab  ".decode(self.encoding, "replace")
+            except (LookupError, TypeError, ValueError):
+                raise InvalidValueError(
+                    f"encoding must name one, such as 'cp1251', got {self.encoding!r}"
+                ) from None
         if self.filetype is not None:
             self.filetype = filetype_named(self.filetype)
 

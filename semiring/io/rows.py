@@ -1,4 +1,4 @@
-"""Write columns as lines of text. Numbers keep every bit, and a name never turns into a spreadsheet formula."""
+"""Write columns as lines of text. Numbers keep every bit, and no name turns into a formula."""
 
 from collections.abc import Sequence
 from typing import IO, Any
@@ -28,7 +28,7 @@ class Named:
 
 def _protected(names: Arrow, delimiter: str) -> Arrow:
     names = pc.replace_substring_regex(names, f"^({FORMULA_START})", r"'\1")
-    risky = r"""^$|^[#%\x{feff}]|^[\s\pZ\pC]|[\s\pZ\pC]$|[",;|\t\r\n]""" + (
+    risky = r"""^$|^[#%\x{feff}]|^[\s\pZ\pC]|[\s\pZ\pC]$|["{,;|\t\r\n]""" + (
         r"|[\s\pZ]" if delimiter == " " else ""
     )
     quote, nothing = strings(['"', ""])

@@ -1,0 +1,284 @@
+"""Read lists of edges as text: SNAP, CSV, TSV and the like."""
+
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from semiring.io import numerals
+from semiring.io.arrow import Arrow, first_true, matches, whole
+from semiring.io.cells import SPACES
+from semiring.io.edges import Edges
+from semiring.io.headers import Chooser, Roles, position_of
+from semiring.io.labels import as_labels, number_vertices, renumber
+from semiring.io.problems import FileFormatError, option, shown
+from semiring.io.request import Reading, Request
+from semiring.io.rows import FORMULA_START
+from semiring.io.sniffing import DELIMITERS, Sample, sniff
+from semiring.io.table import Field, Layout, Table, read_table
+from semiring.io.text import Text, count_lines
+
+Array = NDArray[Any]
+
+DIRECTIONS = ("directed", "undirected", "mutual")
+_INTEGER = r"^(0|-?[1-9][0-9]*)$"
+# As pandas and numpy.savetxt spell a whole number that they hold as a float.
+_WHOLE_FLOAT = r"^(-?(0|[1-9][0-9]{0,17})(\.0+)?|-?[0-9]\.[0-9]{15,20}e\+(0[0-9]|1[0-5]))$"
+_NAME_THE_ENDS = f"give {option('source', 'COLUMN')} and {option('target', 'COLUMN')}"
+
+
+@dataclass
+class Listing:
+    """The columns of an edge list, with its ids as they are written."""
+
+    table: Table
+    sample: Sample
+    roles: Roles
+
+    @property
+    def weights(self) -> Array | None:
+        if self.roles.weight is None:
+            return None
+        weights: Array = self.table.columns[2]
+        return weights if len(weights) else np.empty(0)
+
+
+def _likely_type(cells: list[str], other: str) -> str:
+    if not all(map(numerals.INTEGER.fullmatch, cells)):
+        return other
+    return "int32" if other == "large_string" and all(len(cell) < 9 for cell in cells) else "int64"
+
+
+def _check_ends(sample: Sample, text: Text) -> None:
+    """In a wide table with no header, two other columns may look more like the ends of edges."""
+    width = min(sample.usual_width, 12)
+    if width < 3 or sample.is_numeric(2):
+        return
+    names = [set(sample.cells(k)) - {""} for k in range(width)]
+    shared = {pair: len(names[pair[0]] & names[pair[1]]) for pair in combinations(range(width), 2)}
+    best = max(shared, key=shared.__getitem__)
+    if shared[best] and not shared[0, 1] and not (sample.is_numeric(0) and sample.is_numeric(1)):
+        raise text.error(
+            f"it has {sample.usual_width} columns and no header, and the first two do not look like "
+            "the ends of edges; name them by 0-based number, "
+            f"perhaps {option('source', best[0])} and {option('target', best[1])}",
+            text.line,
+        )
+
+
+def _decimal(sample: Sample, roles: Roles, request: Request, reading: Reading) -> str | None:
+    if request.decimal or roles.weight is None:
+        return request.decimal
+    cells = sample.cells(roles.weight)
+    dotted = [cell for cell in cells if "." in cell]
+    mark = numerals.decimal_mark(cells)
+    if (
+        sample.dialect.delimiter == ";"
+        and mark == "."
+        and dotted
+        and all(map(numerals.could_be_thousands, dotted))
+    ):
+        reading.doubts.append(
+            f"{reading.name}: the point in {shown(dotted[0])} was read as a decimal mark; "
+            f"if it marks thousands, give {option('decimal', ',')}"
+        )
+    return mark
+
+
+def _direction_column(sample: Sample, roles: Roles) -> int | None:
+    position = position_of("type", sample.header or [])
+    if position is None or position in (roles.source, roles.target, roles.weight):
+        return None
+    kinds = [cell.lower() in DIRECTIONS for cell in sample.cells(position) if cell]
+    return position if 2 * sum(kinds) >= len(kinds) > 0 else None
+
+
+def _skip_to_edges(text: Text, comments: list[str], request: Request, reading: Reading) -> tuple[Sample, int]:
+    """Take what stands above the edges. Gives the line of the header too, or else of the first edge."""
+    delimiter = None
+    if stated := re.fullmatch(r'"?sep=([,;|\t])"?\s*', text.peek_line() or "", re.IGNORECASE):  # from Excel
+        delimiter = stated[1]
+        text.take_line()
+        comments = text.skip_comments("#%")
+    first_line = text.line
+    sample = sniff(text.head(), comments, request, delimiter)
+    if sample.title:
+        title = shown(sample.dialect.delimiter.join(filter(None, sample.rows[0])))
+        reading.notes.append(f"line {first_line}, {title}, was taken as a title and left out")
+    if skipped := sample.title + sample.has_header_row:
+        stop = sample.lines[skipped - 1] + 1 + count_lines(" ".join(sample.rows[skipped - 1]).encode())
+        while text.line < first_line + stop and text.take_line() is not None:
+            pass
+    return sample, first_line + (sample.lines[sample.title] if sample.rows else 0)
+
+
+def _layout(sample: Sample, roles: Roles, width: int, request: Request, reading: Reading) -> Layout:
+    def field(position: int, kind: Any, what: str, other_type: str) -> Field:
+        return Field(position, kind, what, likely=_likely_type(sample.cells(position), other_type))
+
+    fields = [
+        field(roles.source, "id", "the source", "large_string"),
+        field(roles.target, "id", "the target", "large_string"),
+    ]
+    if roles.weight is not None:
+        fields.append(field(roles.weight, "weight", "the weight", "double"))
+    if roles.direction is not None:
+        fields.append(Field(roles.direction, "text", "the type"))
+    mark, headless = sample.dialect.delimiter, sample.header is None
+    loose = headless and request.weight is False
+    next_cell = r"\s+\S" if mark == SPACES else f"[{mark}]"
+    return Layout(
+        sample.dialect,
+        tuple(fields),
+        width,
+        may_be_narrower=loose or (mark != SPACES and (not headless or roles.weight is None)),
+        may_be_wider=loose,
+        decimal=_decimal(sample, roles, request, reading),
+        telling_comments=rf"^[#%][^\s#%{mark}]+{next_cell}",  # a name such as #tag would look so
+        hint=f"; to read only the first two, give {option('weight', False)}" * (headless and not loose),
+    )
+
+
+def read_listing(text: Text, comments: list[str], request: Request, reading: Reading) -> Listing:
+    """Read the rest of `text`, whose opening `comments` have been taken."""
+    sample, line = _skip_to_edges(text, comments, request, reading)
+    first_row = (sample.body or [["", ""]])[0]
+    width = len(sample.header or first_row)
+    if sample.header is None and width < 2:
+        raise text.error(f"expected a source and a target, got {shown(first_row[0])}", line)
+    roles = Chooser(sample.header, width, request, reading, line).choose(sample.is_numeric)
+    roles.direction = _direction_column(sample, roles)
+    if sample.header is None and request.source is None and request.target is None:
+        _check_ends(sample, text)
+        spoilt = [cell for cell in sample.cells(2) if re.match(r"\W*[0-9][^:/]*$", cell)]
+        if spoilt and roles.weight is None and request.weight is None:
+            reading.doubts.append(
+                f"{reading.name}: the third column, with {shown(spoilt[0])}, is not all numbers, "
+                f"so the graph has no weights; give {option('weight', False)} if that is meant"
+            )
+    layout = _layout(sample, roles, width, request, reading)
+    table = read_table(text, layout)
+    if sample.header is None:
+        table.comments += [(0, comment) for comment in comments if re.match(layout.telling_comments, comment)]
+    header = f"line {line}" if sample.has_header_row else "in a comment" if sample.header else "none"
+    separator = DELIMITERS[sample.dialect.delimiter] + ", with decimal commas" * (layout.decimal == ",")
+    reading.facts |= {"separator": separator, "header": header, "columns": roles.describe(sample.header)}
+    return Listing(table, sample, roles)
+
+
+def _plain_names(names: Arrow, reading: Reading) -> Array | Arrow | None:
+    """The names without what a writer has added to them, or None if there is nothing of the kind."""
+    if matches(names, _WHOLE_FLOAT).all() and not matches(names, _INTEGER).all():
+        numbers = [Decimal(name) for name in names.to_pylist()]
+        if all(number == int(number) for number in numbers):
+            reading.notes.append("ids such as 1.0 were read as whole numbers")
+            return np.array(list(map(int, numbers)), np.int64)
+    if matches(names, f"^'{FORMULA_START}").any():
+        return pc.replace_substring_regex(names, f"^'({FORMULA_START})", r"\1")
+    return None
+
+
+def _question_names(names: Arrow, edges: Edges, listing: Listing, request: Request, reading: Reading) -> None:
+    """Any text can be a name, so this is where a stray line would slip in."""
+    rows, cols, line_of, header = edges.rows, edges.cols, listing.table.line_of, listing.sample.header
+    if header and edges.values is None and edges.labels is not None:
+        copied = np.isin(edges.labels, [header[listing.roles.source], header[listing.roles.target]])
+        touching = np.flatnonzero(copied[rows] | copied[cols]) if np.count_nonzero(copied) == 2 else []
+        if len(touching) and all(edges.labels[rows[touching]] == header[listing.roles.source]):
+            where = f"{reading.name}, line {line_of(int(touching[0]))}"
+            reading.doubts.append(f"{where}: what looks like a copy of the header was read as an edge")
+    odd = ~matches(names, r"^-?[0-9]+$")
+    if 0 < np.count_nonzero(odd) <= len(odd) // 2:
+        row = int((odd[rows] | odd[cols]).argmax())
+        name = names[int(rows[row] if odd[rows[row]] else cols[row])].as_py()
+        reading.doubts.append(
+            f"{reading.name}, line {line_of(row)}: {shown(name)} is not a whole number, as most ids are, "
+            "so all ids were read as names"
+        )
+    if listing.table.comments and odd.any():
+        line, comment = listing.table.comments[0]
+        reading.doubts.append(
+            f"{reading.name}{f', line {line}' * bool(line)}: {shown(comment)} was left out as a comment; "
+            "if it is an edge, put its first name in double quotes"
+        )
+    unsettled = header is None and request.source is None and edges.values is None
+    # A header of unknown words would be an edge that stands apart, in a graph where few others can.
+    if unsettled and len(rows) >= max(4, len(odd) - 2) and odd[rows[0]] and rows[0] != cols[0]:
+        first = [int(rows[0]), int(cols[0])]
+        if not any((ends[1:] == vertex).any() for ends in (rows, cols) for vertex in first):
+            pair = " and ".join(shown(names[vertex].as_py()) for vertex in first)
+            reading.doubts.append(
+                f"{reading.name}, line {line_of(0)}: {pair} occur nowhere else, but were read as an edge; "
+                f"to settle it, {_NAME_THE_ENDS}: by name if they are a header, else by number"
+            )
+
+
+def undirected_rows(kinds: Arrow, name: str, line_of: Any = None) -> Array:
+    """Which rows of a Gephi Type column say that their edge goes both ways."""
+    kinds = whole(kinds)
+    if (row := first_true(~matches(kinds, f"(?i)^({'|'.join(DIRECTIONS)}|)$"))) is not None:
+        cause = f"expected Directed or Undirected as the type, got {shown(kinds[row].as_py())}"
+        raise FileFormatError(name, cause, line_of and line_of(row))
+    return matches(kinds, "(?i)^[um]")
+
+
+def edges_of(listing: Listing, request: Request, reading: Reading, *vertices: Array | Arrow) -> Edges:
+    """The listing's edges, among the ids that occur in it or in `vertices`."""
+    table = listing.table
+    ids, (rows, cols, *_) = number_vertices(*table.columns[:2], *vertices)
+    if not isinstance(ids, np.ndarray) and (plain := _plain_names(ids, reading)) is not None:
+        ids, (merged,) = number_vertices(plain)
+        rows, cols = renumber(rows, merged), renumber(cols, merged)
+    table.columns[:2] = rows, cols
+    edges = Edges(rows, cols, listing.weights, (len(ids),) * 2, as_labels(ids), table.line_of)
+    if not isinstance(ids, np.ndarray):
+        _question_names(ids, edges, listing, request, reading)
+    if listing.roles.direction is not None and len(rows):
+        edges.undirected = undirected_rows(table.columns[-1], reading.name, table.line_of)
+    return edges
+
+
+def check_length(
+    text: Text, table: Table, declared: int, request: Request, reading: Reading, kind: str
+) -> None:
+    """A comment's count of edges shows a file to be cut off, which people also do on purpose."""
+    if table.line_of.count < declared:
+        cause = f"it declares {declared} edges, but has {table.line_of.count}; the file may be cut off"
+        if request.filetype is None:
+            raise text.error(f"{cause}. To read it as it is, give {option('filetype', kind)}", text.line - 1)
+        reading.notes.append(cause)
+
+
+def read_edgelist(text: Text, comments: list[str], request: Request, reading: Reading) -> Edges:
+    preamble = "\n".join(comments)
+    counts = re.search(r"(?im)^#\s*Nodes:\s*([0-9]{1,18})\s+Edges:\s*([0-9]{1,18})\b", preamble)
+    reading.facts["kind"] = "SNAP edge list" if counts else "edge list"
+    if not text.head() and not counts and not re.search(r"(?i)source|from", preamble):
+        raise text.error("it has only comments, and no edges" if comments else "the file is empty")
+    listing = read_listing(text, comments, request, reading)
+    if counts:
+        check_length(text, listing.table, int(counts[2]), request, reading, "edgelist")
+    edges = edges_of(listing, request, reading)
+    if listing.roles.direction is None:
+        said = re.search(r"(?im)^[#%]+\s*(un)?directed\b", preamble)
+        edges.undirected = bool(said and said[1])
+    if listing.sample.header is None and not counts and request.filetype is None and request.source is None:
+        _question_first_row(edges, listing.table, reading)
+    return edges
+
+
+def _question_first_row(edges: Edges, table: Table, reading: Reading) -> None:
+    labels = edges.labels
+    if len(edges.rows) < 4 or labels is None or labels.dtype.kind == "O" or edges.values is not None:
+        return
+    size, count = labels[edges.rows[0]], labels[edges.cols[0]]
+    if count == len(edges.rows) - 1 and labels[max(edges.rows[1:].max(), edges.cols[1:].max())] <= size:
+        reading.doubts.append(
+            f"{reading.name}, line {table.line_of(0)}: '{size} {count}' was read as an edge; if it counts "
+            f"the vertices and edges, put a # before it, and if not, give {option('filetype', 'edgelist')}"
+        )
