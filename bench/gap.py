@@ -68,12 +68,12 @@ class Gap:
 
     @cached_property
     def sources(self) -> list[int]:
-        """The sources of its trials in order. All its programs draw the same ones, and `bfs -l` tells them."""
+        """The sources of its trials, in order. All its programs draw the same, and `bfs -l` tells them."""
         sources = [
             int(vertex) for vertex in numbers_after("Source", self.run("bfs", MOST_SOURCES, ["-l"])[1])
         ]
         if len(sources) != MOST_SOURCES:
-            raise PeerError("bfs -l did not name its sources; expected GAP 1.5 or later")
+            raise PeerError("bfs -l did not name its sources; expected a version of GAP that has -l")
         return sources
 
     @cached_property
