@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from semiring.io import numerals
+from semiring.io import doubts, numerals
 from semiring.io.arrow import Arrow, first_true, matches, whole
 from semiring.io.cells import SPACES
 from semiring.io.edges import Edges
@@ -27,9 +27,9 @@ Array = NDArray[Any]
 
 DIRECTIONS = ("directed", "undirected", "mutual")
 _INTEGER = r"^(0|-?[1-9][0-9]*)$"
-# As pandas and numpy.savetxt spell a whole number that they hold as a float.
-_WHOLE_FLOAT = r"^(-?(0|[1-9][0-9]{0,17})(\.0+)?|-?[0-9]\.[0-9]{15,20}e\+(0[0-9]|1[0-5]))$"
-_NAME_THE_ENDS = f"give {option('source', 'COLUMN')} and {option('target', 'COLUMN')}"
+# As pandas, numpy.savetxt and spreadsheets spell a whole number that they hold as a float.
+_FLOAT = r"^(-?(0|[1-9][0-9]{0,17})(\.0+)?|-?[0-9](\.[0-9]{1,20})?[eE]\+(0[0-9]|1[0-5]))$"
+_FAILED_FORMULA = re.compile(r"#(N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)")
 
 
 @dataclass
@@ -56,13 +56,13 @@ def _likely_type(cells: list[str], other: str) -> str:
 
 def _check_ends(sample: Sample, text: Text) -> None:
     """In a wide table with no header, two other columns may look more like the ends of edges."""
-    width = min(sample.usual_width, 12)
-    if width < 3 or sample.is_numeric(2):
+    columns = sample.filled
+    if len(columns) < 3 or sample.is_numeric(columns[2]) or all(map(sample.is_numeric, columns[:2])):
         return
-    names = [set(sample.cells(k)) - {""} for k in range(width)]
-    shared = {pair: len(names[pair[0]] & names[pair[1]]) for pair in combinations(range(width), 2)}
+    names = {k: set(sample.cells(k)) - {""} for k in columns}
+    shared = {pair: len(names[pair[0]] & names[pair[1]]) for pair in combinations(columns, 2)}
     best = max(shared, key=shared.__getitem__)
-    if shared[best] and not shared[0, 1] and not (sample.is_numeric(0) and sample.is_numeric(1)):
+    if shared[best] and not shared[columns[0], columns[1]]:
         raise text.error(
             f"it has {sample.usual_width} columns and no header, and the first two do not look like "
             "the ends of edges; name them by 0-based number, "
@@ -77,12 +77,10 @@ def _decimal(sample: Sample, roles: Roles, request: Request, reading: Reading) -
     cells = sample.cells(roles.weight)
     dotted = [cell for cell in cells if "." in cell]
     mark = numerals.decimal_mark(cells)
-    if (
-        sample.dialect.delimiter == ";"
-        and mark == "."
-        and dotted
-        and all(map(numerals.could_be_thousands, dotted))
-    ):
+    # A program that writes 1.200 for 1.2 would not write a bare 5 beside it.
+    uneven = len(dotted) < len(cells) and any(cell.endswith("0") for cell in dotted)
+    suspect = dotted and (uneven or sample.dialect.delimiter == ";")
+    if suspect and mark == "." and all(map(numerals.could_be_thousands, dotted)):
         reading.doubts.append(
             f"{reading.name}: the point in {shown(dotted[0])} was read as a decimal mark; "
             f"if it marks thousands, give {option('decimal', ',')}"
@@ -131,7 +129,7 @@ def _layout(sample: Sample, roles: Roles, width: int, request: Request, reading:
         fields.append(Field(roles.direction, "text", "the type"))
     mark, headless = sample.dialect.delimiter, sample.header is None
     loose = headless and request.weight is False
-    next_cell = r"\s+\S" if mark == SPACES else f"[{mark}]"
+    rest = r"\s+\S+" * min(width - 1, 20) + "$" if mark == SPACES else f"[{mark}]"
     return Layout(
         sample.dialect,
         tuple(fields),
@@ -139,7 +137,7 @@ def _layout(sample: Sample, roles: Roles, width: int, request: Request, reading:
         may_be_narrower=loose or (mark != SPACES and (not headless or roles.weight is None)),
         may_be_wider=loose,
         decimal=_decimal(sample, roles, request, reading),
-        telling_comments=rf"^[#%][^\s#%{mark}]+{next_cell}",  # a name such as #tag would look so
+        telling_comments=rf"^[#%][^\s#%{mark}]+{rest}",  # a name such as #tag would look so
         hint=f"; to read only the first two, give {option('weight', False)}" * (headless and not loose),
     )
 
@@ -151,11 +149,15 @@ def read_listing(text: Text, comments: list[str], request: Request, reading: Rea
     width = len(sample.header or first_row)
     if sample.header is None and width < 2:
         raise text.error(f"expected a source and a target, got {shown(first_row[0])}", line)
-    roles = Chooser(sample.header, width, request, reading, line).choose(sample.is_numeric)
+    empty = set(range(min(sample.usual_width, 20))) - set(sample.filled)
+    empty = empty if len(sample.filled) > 1 else set()
+    roles = Chooser(sample.header, width, request, reading, line).choose(sample.is_numeric, empty)
     roles.direction = _direction_column(sample, roles)
     if sample.header is None and request.source is None and request.target is None:
         _check_ends(sample, text)
-        spoilt = [cell for cell in sample.cells(2) if re.match(r"\W*[0-9][^:/]*$", cell)]
+        spoilt = [
+            cell for k in sample.filled[2:3] for cell in sample.cells(k) if re.match(r"\W*[0-9][^:/]*$", cell)
+        ]
         if spoilt and roles.weight is None and request.weight is None:
             reading.doubts.append(
                 f"{reading.name}: the third column, with {shown(spoilt[0])}, is not all numbers, "
@@ -165,6 +167,9 @@ def read_listing(text: Text, comments: list[str], request: Request, reading: Rea
     table = read_table(text, layout)
     if sample.header is None:
         table.comments += [(0, comment) for comment in comments if re.match(layout.telling_comments, comment)]
+    for at, comment in table.comments:
+        if failed := _FAILED_FORMULA.match(comment):
+            raise text.error(f"expected a vertex, got the spreadsheet error {failed[0]}", at or None)
     header = f"line {line}" if sample.has_header_row else "in a comment" if sample.header else "none"
     separator = DELIMITERS[sample.dialect.delimiter] + ", with decimal commas" * (layout.decimal == ",")
     reading.facts |= {"separator": separator, "header": header, "columns": roles.describe(sample.header)}
@@ -173,49 +178,15 @@ def read_listing(text: Text, comments: list[str], request: Request, reading: Rea
 
 def _plain_names(names: Arrow, reading: Reading) -> Array | Arrow | None:
     """The names without what a writer has added to them, or None if there is nothing of the kind."""
-    if matches(names, _WHOLE_FLOAT).all() and not matches(names, _INTEGER).all():
+    if matches(names, _FLOAT).all() and not matches(names, _INTEGER).all():
         numbers = [Decimal(name) for name in names.to_pylist()]
-        if all(number == int(number) for number in numbers):
+        # In 1.23457E+11 digits have been lost.
+        if all(number == int(number) and int(number.as_tuple().exponent) <= 0 for number in numbers):
             reading.notes.append("ids such as 1.0 were read as whole numbers")
             return np.array(list(map(int, numbers)), np.int64)
     if matches(names, f"^'{FORMULA_START}").any():
         return pc.replace_substring_regex(names, f"^'({FORMULA_START})", r"\1")
     return None
-
-
-def _question_names(names: Arrow, edges: Edges, listing: Listing, request: Request, reading: Reading) -> None:
-    """Any text can be a name, so this is where a stray line would slip in."""
-    rows, cols, line_of, header = edges.rows, edges.cols, listing.table.line_of, listing.sample.header
-    if header and edges.values is None and edges.labels is not None:
-        copied = np.isin(edges.labels, [header[listing.roles.source], header[listing.roles.target]])
-        touching = np.flatnonzero(copied[rows] | copied[cols]) if np.count_nonzero(copied) == 2 else []
-        if len(touching) and all(edges.labels[rows[touching]] == header[listing.roles.source]):
-            where = f"{reading.name}, line {line_of(int(touching[0]))}"
-            reading.doubts.append(f"{where}: what looks like a copy of the header was read as an edge")
-    odd = ~matches(names, r"^-?[0-9]+$")
-    if 0 < np.count_nonzero(odd) <= len(odd) // 2:
-        row = int((odd[rows] | odd[cols]).argmax())
-        name = names[int(rows[row] if odd[rows[row]] else cols[row])].as_py()
-        reading.doubts.append(
-            f"{reading.name}, line {line_of(row)}: {shown(name)} is not a whole number, as most ids are, "
-            "so all ids were read as names"
-        )
-    if listing.table.comments and odd.any():
-        line, comment = listing.table.comments[0]
-        reading.doubts.append(
-            f"{reading.name}{f', line {line}' * bool(line)}: {shown(comment)} was left out as a comment; "
-            "if it is an edge, put its first name in double quotes"
-        )
-    unsettled = header is None and request.source is None and edges.values is None
-    # A header of unknown words would be an edge that stands apart, in a graph where few others can.
-    if unsettled and len(rows) >= max(4, len(odd) - 2) and odd[rows[0]] and rows[0] != cols[0]:
-        first = [int(rows[0]), int(cols[0])]
-        if not any((ends[1:] == vertex).any() for ends in (rows, cols) for vertex in first):
-            pair = " and ".join(shown(names[vertex].as_py()) for vertex in first)
-            reading.doubts.append(
-                f"{reading.name}, line {line_of(0)}: {pair} occur nowhere else, but were read as an edge; "
-                f"to settle it, {_NAME_THE_ENDS}: by name if they are a header, else by number"
-            )
 
 
 def undirected_rows(kinds: Arrow, name: str, line_of: Any = None) -> Array:
@@ -237,7 +208,8 @@ def edges_of(listing: Listing, request: Request, reading: Reading, *vertices: Ar
     table.columns[:2] = rows, cols
     edges = Edges(rows, cols, listing.weights, (len(ids),) * 2, as_labels(ids), table.line_of)
     if not isinstance(ids, np.ndarray):
-        _question_names(ids, edges, listing, request, reading)
+        doubts.question_names(ids, edges, listing, request, reading)
+        doubts.question_spelling(ids, reading)
     if listing.roles.direction is not None and len(rows):
         edges.undirected = undirected_rows(table.columns[-1], reading.name, table.line_of)
     return edges
@@ -268,17 +240,5 @@ def read_edgelist(text: Text, comments: list[str], request: Request, reading: Re
         said = re.search(r"(?im)^[#%]+\s*(un)?directed\b", preamble)
         edges.undirected = bool(said and said[1])
     if listing.sample.header is None and not counts and request.filetype is None and request.source is None:
-        _question_first_row(edges, listing.table, reading)
+        doubts.question_first_row(edges, listing.table, reading)
     return edges
-
-
-def _question_first_row(edges: Edges, table: Table, reading: Reading) -> None:
-    labels = edges.labels
-    if len(edges.rows) < 4 or labels is None or labels.dtype.kind == "O" or edges.values is not None:
-        return
-    size, count = labels[edges.rows[0]], labels[edges.cols[0]]
-    if count == len(edges.rows) - 1 and labels[max(edges.rows[1:].max(), edges.cols[1:].max())] <= size:
-        reading.doubts.append(
-            f"{reading.name}, line {table.line_of(0)}: '{size} {count}' was read as an edge; if it counts "
-            f"the vertices and edges, put a # before it, and if not, give {option('filetype', 'edgelist')}"
-        )

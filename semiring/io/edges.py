@@ -53,7 +53,8 @@ def _built(rows: Array, cols: Array, values: Array | None, shape: tuple[int, ...
 
 
 def _keys(rows: Array, cols: Array) -> Array:
-    return rows.astype(np.int64) << 32 | cols
+    keys: Array = rows.astype(np.int64) << 32 | cols
+    return keys
 
 
 def _differs(values: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 from semiring.errors import suggestion
@@ -82,7 +82,6 @@ class Roles:
     target: int
     weight: int | None
     direction: int | None = None  # Gephi's Type column
-    guessed: bool = False  # whether the ends were taken by their position
 
     def describe(self, names: Sequence[str] | None) -> str:
         roles = {
@@ -130,7 +129,7 @@ class Chooser:
             raise self._error(f"no column {column!r} among {listed}{suggestion(column, self.names[:200])}")
         return position
 
-    def choose(self, is_numeric: Callable[[int], bool]) -> Roles:
+    def choose(self, is_numeric: Callable[[int], bool], empty: Collection[int] = ()) -> Roles:
         asked = [self._asked(role) for role in ("source", "target", "weight")]
         given = [position for position in asked if position is not None]
         if len(set(given)) < len(given):
@@ -143,16 +142,12 @@ class Chooser:
             for wanted, found in zip(asked, named_ends(names), strict=False)
         ]
         guessed = None in ends
-        free = [k for k in range(self.width) if k not in (*ends, asked[2])]
-        if self.names:  # pandas writes its index first, with no name
-            unlikely = [k for k in free if k < len(names) and self._is_not_an_end(names[k])]
-            free = (
-                free
-                if len(free) - len(unlikely) < ends.count(None)
-                else [k for k in free if k not in unlikely]
-            )
+        free = [k for k in range(self.width) if k not in (*ends, asked[2], *empty)]
+        free = [k for k in free if not names or not self._is_not_an_end(names[k])]
         if len(free) < ends.count(None):
-            raise self._error(f"expected a source and a target besides the weight, got {self.width} columns")
+            role = "source" if ends[0] is None else "target"
+            among = f" among {', '.join(map(shown, self.names[:20]))}" if self.names else ""
+            raise self._error(f"found no column for the {role}{among}; give {option(role, 'COLUMN')}")
         source, target = (free.pop(0) if end is None else end for end in ends)
         if guessed and self.names and free[1:] and any(not is_numeric(k) for k in free):
             self.reading.doubts.append(
@@ -161,20 +156,22 @@ class Chooser:
             )
         weight = asked[2]
         if self.request.weight is None:
-            weight = self._weight(source, target, guessed, is_numeric)
-        return Roles(source, target, weight, guessed=guessed)
+            third = next((k for k in free if k > max(source, target)), None)
+            if self.names:
+                weight = self._named_weight(source, target, third if guessed else None, is_numeric)
+            elif third is not None and third == free[0] and is_numeric(third):
+                weight = third
+        return Roles(source, target, weight)
 
     @staticmethod
     def _is_not_an_end(name: str) -> bool:
         unnamed = "".join(_words(name)) in ("", "unnamed0", "index", "indexlevel0") and not name.isdigit()
         return unnamed or is_weight_name(name)
 
-    def _weight(
-        self, source: int, target: int, guessed: bool, is_numeric: Callable[[int], bool]
+    def _named_weight(
+        self, source: int, target: int, by_position: int | None, is_numeric: Callable[[int], bool]
     ) -> int | None:
-        if not self.names:
-            return 2 if {source, target} == {0, 1} and self.width > 2 and is_numeric(2) else None
-        others = {k: name for k, name in enumerate(self.names) if k not in (source, target)}
+        others = {k: name for k, name in enumerate(self.names or ()) if k not in (source, target)}
         if exact := [k for k, name in others.items() if _core(name) in ("weight", "weights")]:
             found = exact
         else:
@@ -196,15 +193,15 @@ class Chooser:
             and not _NOT_WEIGHTS & set(_words(name)[-1:])
             and is_numeric(k)
         ]
-        if guessed and unused[:1] == [max(source, target) + 1]:
-            return unused[0]
+        if by_position in unused:
+            return by_position
         if len(unused) == 1 and self.width == 3 and not _is_time(_words(others[unused[0]])):
             self.reading.doubts.append(
                 f"{self.reading.name}: took the third column, {shown(others[unused[0]])}, "
                 f"as the weight; {settle}"
             )
             return unused[0]
-        if unused:
+        if unused := unused or [k for k, name in others.items() if is_weight_name(name)]:
             listed = ", ".join(shown(others[k]) for k in unused[:5])
             self.reading.doubts.append(f"{self.reading.name}: no weight was taken from {listed}; {settle}")
         return None

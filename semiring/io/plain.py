@@ -52,7 +52,9 @@ def _recognise(text: Text, request: Request) -> tuple[str, list[str]]:
                 f"this looks like {what}, which is not read; save it as an edge list, or if it is one, "
                 f"give {option('filetype', 'edgelist')}"
             )
-    if named == "mtx" or (named == "dimacs" and start[:1] in "cpa"):
+    if named == "mtx" or (
+        named == "dimacs" and (start[:1] in "cpa" or any(map(dimacs.PROBLEM_LINE.match, lines)))
+    ):
         return named, []
     comments = text.skip_comments("#%")
     if comments and KONECT_LINE.fullmatch(comments[0]):

@@ -80,7 +80,8 @@ def _output(file: Any, kind: str) -> Iterator[Any]:
             stream: Any = stack.enter_context(replacing(os.path.expanduser(name)))
             ending = name.rpartition(".")[2].lower()
             if ending in ("gz", "gzip"):
-                stream = stack.enter_context(gzip_ng.GzipNGFile("", "wb", 6, stream, mtime=0))
+                packed = gzip_ng.GzipNGFile("", "wb", 6, stream, mtime=0)  # type: ignore[no-untyped-call]
+                stream = stack.enter_context(packed)
             elif ending in ("bz2", "xz"):
                 packer: Any = bz2.BZ2File if ending == "bz2" else lzma.LZMAFile
                 stream = stack.enter_context(packer(stream, "wb"))

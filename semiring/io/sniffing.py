@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 from semiring.io.cells import SPACES, Dialect, OpenQuoteError, records
@@ -45,6 +46,12 @@ class Sample:
         widths = Counter(len(row) for row in self.rows)
         return max(widths, key=lambda width: (widths[width], width), default=0)
 
+    @cached_property
+    def filled(self) -> list[int]:
+        """The first columns, but for those that are empty in every row."""
+        width = min(self.usual_width, 20)
+        return [k for k in range(width) if any(row[k] for row in self.rows if len(row) >= width)]
+
     def cells(self, position: int) -> list[str]:
         return [row[position] for row in self.body if position < len(row)]
 
@@ -68,7 +75,7 @@ def _ends(row: Row, request: Request) -> list[int] | None:
     wanted = [name for name in (request.source, request.target, request.weight) if isinstance(name, str)]
     found = [position_of(name, row) for name in wanted]
     if not wanted or None in found:
-        if any(map(_is_number, row[:3])):
+        if any(map(_is_number, [cell for cell in row if cell][:3])):
             return None
         found = list(named_ends(row[:200]))
     return None if None in found else [position for position in found if position is not None]
@@ -116,7 +123,10 @@ def _merit(sample: Sample, request: Request) -> tuple[bool, bool, int, float]:
     rows, width = sample.rows, sample.usual_width
     if width < 2:
         return False, False, 0, 0.0
-    pairs = sum(len(row) > 1 and all(map(INTEGER.fullmatch, row[:2])) for row in rows)
+    ends = sample.filled[:2]
+    pairs = sum(
+        len(ends) == 2 and all(k < len(row) and INTEGER.fullmatch(row[k]) for k in ends) for row in rows
+    )
     # In "a b 0,5" the comma is a decimal mark.
     spaced = sample.dialect.delimiter == SPACES and all(
         len(row) == 3 and "," not in row[0] + row[1] and NUMBER.fullmatch(row[2])
@@ -141,7 +151,10 @@ def _unnamed_header(sample: Sample, request: Request) -> None:
             sample.title += 1
     last = rows[len(rows) // 2 :]
     numeric = [k for k in range(min(width, 20)) if all(k < len(row) and _is_number(row[k]) for row in last)]
-    ends = [end for end in (request.source or 0, request.target or 1) if end in numeric]
+    asked_ends = zip((request.source, request.target), sample.filled, strict=False)
+    ends = [
+        end for end in (usual if asked is None else asked for asked, usual in asked_ends) if end in numeric
+    ]
     watched = ends if len(ends) == 2 else numeric
     top = rows[sample.title : sample.title + _LONGEST_TITLE]
     words = next(
@@ -152,13 +165,14 @@ def _unnamed_header(sample: Sample, request: Request) -> None:
     if not words and top and len(top[0]) > 1 and not any(map(_is_number, top[0])):
         recurs = {*top[0]} & {cell for row in rows[sample.title + 1 :] for cell in row}
         asked = any(isinstance(name, str) for name in (request.source, request.target, request.weight))
-        telling = any(map(is_weight_name, top[0][2:])) or top[0][0] == ""
+        telling = any(map(is_weight_name, top[0][2:])) or (top[0][0] == "" and 0 in sample.filled)
         words = int(asked or telling or (named_ends(top[0]) != (None, None) and not recurs and len(top) > 1
                                          and not any(map(is_weak, top[0]))))  # fmt: skip
     if words:
         fits = len(top[words - 1]) == width or (
             sample.dialect.delimiter != SPACES and len(top[words - 1]) > 1
         )
+        fits = fits and sum(map(bool, top[words - 1])) > 1
         sample.title += words - fits
         sample.header, sample.has_header_row = (top[words - 1], True) if fits else (None, False)
 

@@ -5,7 +5,6 @@ import io
 import lzma
 import os
 import re
-import shutil
 import sys
 import tempfile
 import zipfile
@@ -30,7 +29,7 @@ _UNPACKERS: dict[str, tuple[bytes, Any]] = {
 }
 _NOT_DATA = re.compile(r"^__MACOSX/|/$|(^|/)(\.|readme|licen[cs]e|meta\.)[^/]*$", re.IGNORECASE)
 # zipfile raises the last three for a password, for an unknown method and for a damaged name or offset.
-UNPACKING_ERRORS = (
+UNPACKING_ERRORS: tuple[type[Exception], ...] = (
     *(OSError, EOFError, zlib.error, zlib_ng.error, lzma.LZMAError, zipfile.BadZipFile),
     *(RuntimeError, NotImplementedError, ValueError),
 )
@@ -197,7 +196,8 @@ class Source:
         if self._start != 0:
             copy = self._stack.enter_context(tempfile.SpooledTemporaryFile(1 << 26))  # noqa: SIM115
             try:
-                shutil.copyfileobj(self.layer, copy, 1 << 20)  # type: ignore[misc]
+                while data := self.layer.read(1 << 20):
+                    copy.write(data)
             except SemiringError:
                 raise
             except OSError as error:

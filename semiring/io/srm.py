@@ -152,7 +152,8 @@ def read_container(stream: IO[bytes], name: str, size: int) -> tuple[dict[str, A
             name, f"the file is {state}: it has {size:,} bytes, and its header declares {offset:,}"
         )
     memory.require(size, f"reading {name}")
-    arrays, pieces = {}, []
+    arrays: dict[str, Array] = {}
+    pieces = []
     for entry, dtype, shape, offset in places:
         data = _bytes_of(arrays.setdefault(str(entry["name"]), np.empty(shape, dtype)))
         for at, checksum in zip(range(0, len(data), _PIECE), entry["crc32"], strict=True):

@@ -5,11 +5,12 @@ import re
 from collections.abc import Iterator
 
 from semiring.io import limits
-from semiring.io.problems import FileFormatError, option
+from semiring.io.problems import FileFormatError
 from semiring.io.request import Reading
 from semiring.io.source import Source
 
 BLOCK_BYTES = 1 << 19
+FALLBACK_ENCODING = "Windows-1252"
 _KEPT_COMMENT_BYTES = 1 << 16
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -100,15 +101,8 @@ class Text:
         try:
             block.decode()
         except UnicodeDecodeError:
-            text = block.decode(errors="surrogateescape")
-            if self._reading.facts["encoding"] == "UTF-8":
-                self._reading.facts["encoding"] = "Windows-1252"
-                western = not re.search("[\udc80-\udcff]{4}", text)
-                (self._reading.notes if western else self._reading.doubts).append(
-                    f"{self.name} is not UTF-8, and was read as Windows-1252; "
-                    f"for another code page give, for instance, {option('encoding', 'cp1251')}"
-                )
-            return text.translate(_AS_WINDOWS_1252).encode()
+            self._reading.facts["encoding"] = FALLBACK_ENCODING
+            return block.decode(errors="surrogateescape").translate(_AS_WINDOWS_1252).encode()
         return block
 
     def head(self) -> bytes:
