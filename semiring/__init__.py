@@ -1,6 +1,129 @@
-"""semiring"""
+"""Graph algorithms as short semiring expressions, on a fast sparse linear-algebra engine.
+
+>>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+>>> start = sr.Vector.from_coo([0], 0, size=3)
+>>> sr.min_plus(start @ A).to_dict()
+{1: 1, 2: 5}
+>>> sr.min_plus.closure(start, A).to_dict()
+{0: 0, 1: 1, 2: 3}
+
+Every pair `<add>_<mul>` of a monoid and a binary operator is a name here, such as `sr.min_plus`.
+"""
+
 import os as _os
+from importlib import import_module as _import
+from typing import TYPE_CHECKING, Any
+
+from semiring.errors import (
+    ConvergenceError,
+    DimensionError,
+    InvalidTypeError,
+    InvalidValueError,
+    MissingExtraError,
+    NegativeCycleError,
+    OperatorError,
+    OutOfRangeError,
+    SemiringError,
+    TooLargeError,
+    UnknownLabelError,
+    UnsupportedError,
+)
+
+# In a checkout, `algorithms`, `formats` and `bench` lie beside this folder. An installed package has them inside.
 _root = _os.path.dirname(__path__[0])
 if _os.path.exists(_os.path.join(_root, "setup.cfg")):
     __path__.append(_root)
-from semiring.errors import SemiringError
+
+if TYPE_CHECKING:
+    from semiring import algorithms, dtypes, formats, generators, io
+    from semiring.containers.masks import Mask, replace
+    from semiring.interop import asmatrix
+    from semiring.io import read, write
+    from semiring.matrices.matrix import Matrix
+    from semiring.operators.lookup import binary, indexunary, select, unary
+    from semiring.operators.monoids import Monoid, monoid
+    from semiring.operators.semirings import Semiring, semiring
+    from semiring.runtime.settings import options
+    from semiring.runtime.tracing import trace
+    from semiring.scalar import Scalar
+    from semiring.vectors.vector import Vector
+
+# Names are imported on first use, so that `semiring --help` and NetworkX do not wait for Numba.
+_MODULES = ["algorithms", "dtypes", "formats", "generators", "io"]
+_HOMES = {
+    "Mask": "containers.masks",
+    "Matrix": "matrices.matrix",
+    "Monoid": "operators.monoids",
+    "Scalar": "scalar",
+    "Semiring": "operators.semirings",
+    "Vector": "vectors.vector",
+    "asmatrix": "interop",
+    "binary": "operators.lookup",
+    "indexunary": "operators.lookup",
+    "monoid": "operators.monoids",
+    "options": "runtime.settings",
+    "read": "io",
+    "replace": "containers.masks",
+    "select": "operators.lookup",
+    "semiring": "operators.semirings",
+    "trace": "runtime.tracing",
+    "unary": "operators.lookup",
+    "write": "io",
+}
+
+__all__ = [
+    "ConvergenceError",
+    "DimensionError",
+    "InvalidTypeError",
+    "InvalidValueError",
+    "Mask",
+    "Matrix",
+    "MissingExtraError",
+    "Monoid",
+    "NegativeCycleError",
+    "OperatorError",
+    "OutOfRangeError",
+    "Scalar",
+    "Semiring",
+    "SemiringError",
+    "TooLargeError",
+    "UnknownLabelError",
+    "UnsupportedError",
+    "Vector",
+    "algorithms",
+    "asmatrix",
+    "binary",
+    "dtypes",
+    "formats",
+    "generators",
+    "indexunary",
+    "io",
+    "monoid",
+    "options",
+    "read",
+    "replace",
+    "select",
+    "semiring",
+    "trace",
+    "unary",
+    "write",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return _import(f"semiring.{name}")
+    if name in _HOMES:
+        found = getattr(_import(f"semiring.{_HOMES[name]}"), name)
+    elif "_" in name.strip("_") and name in dir(semirings := __getattr__("semiring")):
+        found = getattr(semirings, name)
+    else:
+        from semiring.errors import suggestion
+
+        hint = "" if name.startswith("_") else suggestion(name, __dir__() if "_" in name else __all__)
+        raise AttributeError(f"module 'semiring' has no attribute {name!r}{hint}")
+    return globals().setdefault(name, found)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_import("semiring.operators.semirings").semiring_names()])

@@ -1,0 +1,239 @@
+"""Check and convert what comes from outside, before any kernel sees it."""
+
+import operator
+from typing import Any
+
+import numpy as np
+
+from semiring.dtypes import BOOL, FC64, FP64, INT64, UINT64, DType, lookup_dtype
+from semiring.errors import (
+    DimensionError,
+    InvalidTypeError,
+    InvalidValueError,
+    OutOfRangeError,
+    TooLargeError,
+)
+from semiring.runtime import memory
+from semiring.runtime.memory import Array
+from semiring.scalar import Scalar
+
+LARGEST_DIMENSION = 2**31 - 1
+_PYTHON_NUMBERS = {bool: BOOL, int: INT64, float: FP64, complex: FC64}
+
+
+class FractionalIndexError(InvalidTypeError, InvalidValueError, IndexError):
+    """An index is not a whole number. NumPy, SciPy and Python each raise a different builtin for that."""
+
+
+def whole_number(value: Any, what: str) -> int:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        return operator.index(value)
+    except TypeError:
+        raise FractionalIndexError(f"{what} must be an integer, got {value!r}") from None
+
+
+def dimension(value: Any, what: str) -> int:
+    size = whole_number(value, what)
+    if not 0 <= size <= LARGEST_DIMENSION:
+        error = InvalidValueError if size < 0 else TooLargeError
+        raise error(f"{what} must be from 0 to {LARGEST_DIMENSION}, got {size}")
+    return size
+
+
+def _out_of_range(index: int, size: int, what: str) -> OutOfRangeError:
+    return OutOfRangeError(
+        f"{what} {index} is out of range: expected " + (f"0 to {size - 1}" if size else "none")
+    )
+
+
+def position(value: Any, size: int, what: str = "index") -> int:
+    """One index; a negative one counts from the end."""
+    index = value if type(value) is int else whole_number(value, what)
+    if not -size <= index < size:
+        raise _out_of_range(index, size, what)
+    return index + size if index < 0 else index
+
+
+def indices(
+    given: Any, size: int | None, what: str = "index", from_end: bool = False, copy: bool = True
+) -> tuple[Array, int]:
+    """An int32 array of indices below `size`, and `size`, which is the least that fits where None is given."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InvalidValueError(f"expected a flat list for each {what}, got a ragged one") from None
+    if array.ndim != 1:
+        raise DimensionError(f"expected a one-dimensional list for each {what}, got shape {array.shape}")
+    if len(array) and array.dtype.kind not in "iu":
+        items = array.tolist()
+        odd = next((item for item in items if not isinstance(item, int | float) or item % 1), items[0])
+        if array.dtype.kind != "O" or any(type(item) is not int for item in items):
+            raise FractionalIndexError(
+                f"a {what} must be an integer, got {odd!r}".replace("a index", "an index")
+            )
+    low, high = (int(array.min()), int(array.max())) if len(array) else (0, -1)
+    size = dimension(max(high + 1, 0), "a dimension") if size is None else size
+    if low < (-size if from_end else 0) or high >= size:
+        raise _out_of_range(high if high >= size else low, size, what)
+    array = array.astype(np.int32) if copy else np.require(array, np.int32, "CWAE")
+    return (np.where(array < 0, array + size, array) if low < 0 else array), size
+
+
+def selection(key: Any, size: int, what: str = "index") -> Array:
+    """The int32 indices that a slice or a list picks out of `size`."""
+    if not isinstance(key, slice):
+        return indices(key, size, what, from_end=True)[0]
+    try:
+        picked = range(size)[key]
+    except (TypeError, ValueError) as error:
+        raise InvalidValueError(
+            f"expected a slice of integers with a step other than 0, got {key}"
+        ) from error
+    memory.require(4 * len(picked), f"a slice of {len(picked):,} indices")
+    return np.arange(picked.start, picked.stop, picked.step).astype(np.int32)
+
+
+def is_scalar(value: Any) -> bool:
+    return isinstance(value, int | float | complex | np.generic | Scalar | tuple) or (
+        isinstance(value, np.ndarray) and value.ndim == 0
+    )
+
+
+def writable_into(source: DType, target: DType) -> None:
+    """Refuse a write that NumPy's `same_kind` rule refuses."""
+    if source is not target and not np.can_cast(source, target, "same_kind"):
+        raise InvalidTypeError(
+            f"cannot write {source} values into {target} without loss; "
+            f"cast on purpose with .new({str(target)!r}), or use an output of type {source}"
+        )
+
+
+def _fitted(given: Any, dtype: DType) -> Array | None:
+    """Python numbers as `dtype`, if it holds their values; floats may round."""
+    try:
+        with np.errstate(all="ignore"):
+            array = np.array(given, dtype)
+        if dtype.names:
+            columns = zip(*(given if array.ndim else [given]), strict=True)
+            fits = all(_fitted(list(part), dtype[place]) is not None for place, part in enumerate(columns))
+        elif dtype.kind in "fc":
+            fits = bool((np.isinf(array) == np.isinf(np.array(given, FC64))).all())
+        else:
+            fits = array.tolist() == (list(given) if array.ndim else given)
+    except (OverflowError, ValueError, TypeError, IndexError):
+        return None
+    return array if fits else None
+
+
+def _natural(given: Any) -> Array:
+    """`np.asarray`, but Python integers are never rounded to floats."""
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        raise InvalidValueError("expected values of one shape, got a ragged list") from None
+    if (
+        array.dtype.kind == "f"
+        and isinstance(given, list)
+        and given
+        and all(type(item) is int for item in given)
+    ):
+        return values(given, UINT64)
+    if array.dtype.kind == "O" and array.size:
+        raise InvalidTypeError(f"expected numbers that fit a dtype, got {given!r:.80}")
+    return array
+
+
+def scalar(value: Any, dtype: DType | None = None) -> Array:
+    """One value as a new 0-d array that may be written into `dtype`."""
+    if dtype is not None and type(value) is int and dtype.kind in "iu":  # the common case in a loop
+        try:
+            return np.array(value, dtype)
+        except OverflowError:
+            pass
+    if isinstance(value, Scalar):
+        value = value._required()
+    if not is_scalar(value) or (isinstance(value, tuple) and (dtype is None or not dtype.names)):
+        raise InvalidTypeError(f"expected a number, got {type(value).__name__} {value!r:.60}")
+    if dtype is None:
+        array = _natural(value)
+        return array.astype(lookup_dtype(array.dtype))
+    if isinstance(value, np.generic | np.ndarray):
+        writable_into(lookup_dtype(value.dtype), dtype)
+        return memory.copy(np.asarray(value), dtype)
+    if (fitted := _fitted(value, dtype)) is None:
+        raise UnfitValueError(f"the value {value!r} does not fit in {dtype}")
+    return fitted
+
+
+class UnfitValueError(InvalidTypeError, InvalidValueError, OverflowError):
+    """A Python number does not fit the dtype that it is written into."""
+
+
+def operand(value: Any, beside: DType) -> Array:
+    """A scalar that meets values of type `beside`. As in NumPy, a Python number takes that type if it can."""
+    if isinstance(value, tuple):
+        return scalar(value, beside)
+    if type(value) in _PYTHON_NUMBERS and not beside.names:
+        fitted = _fitted(value, np.result_type(beside, value))
+        if fitted is not None:
+            return fitted
+    return scalar(value)
+
+
+def values(given: Any, dtype: Any = None, count: int | None = None, copy: bool = True) -> Array:
+    """An array of `count` values, or a 0-d array for a scalar. A `dtype` casts arrays; Python numbers must fit it."""
+    dtype = None if dtype is None else lookup_dtype(dtype)
+    if isinstance(given, Scalar):
+        given = given._required()
+    if dtype is None or hasattr(given, "__array__"):
+        array = _natural(given)
+        own = lookup_dtype(array.dtype)
+        if dtype is not None and (own.names or dtype.names) and not np.can_cast(own, dtype, "unsafe"):
+            raise InvalidTypeError(f"cannot cast {own} values to {dtype}")
+        wanted = own if dtype is None else dtype
+        if array.ndim <= 1 and (copy or not array.ndim or array.dtype != wanted or not array.flags.carray):
+            array = memory.copy(array, wanted)
+    elif (fitted := _fitted(given, dtype)) is not None:
+        array = fitted
+    else:
+        items = given if isinstance(given, list | range) or not is_scalar(given) else [given]
+        odd = (
+            next((item for item in items if _fitted(item, dtype) is None), given)
+            if np.iterable(items)
+            else given
+        )
+        raise UnfitValueError(f"the value {odd!r:.60} does not fit in {dtype}")
+    if array.ndim > 1 or (array.ndim and count is not None and len(array) != count):
+        raise DimensionError(
+            f"expected {'a list of' if count is None else count} values, got shape {array.shape}"
+        )
+    return array
+
+
+def differing(array: Array, missing_value: Any) -> Array:
+    """Which values are not `missing_value`. NaN counts as equal to NaN."""
+    missing = operand(missing_value, array.dtype)
+    flags: Array = array == array if missing != missing else array != missing
+    return flags
+
+
+def filling(own: DType, has_gaps: bool, fill_value: Any, dtype: Any) -> tuple[DType, Array]:
+    """The dtype of a dense copy, wide enough for `fill_value` unless one is given, and that value as a 0-d array."""
+    wanted = own if dtype is None else lookup_dtype(dtype)
+    if fill_value is None:
+        if has_gaps:
+            raise MissingFillError("some entries are absent, so to_dense needs a fill_value")
+        return wanted, np.zeros((), wanted)
+    if dtype is not None:
+        return wanted, values(fill_value, wanted)
+    fill = operand(fill_value, own)
+    if own == BOOL and type(fill_value) is int and fill_value in (0, 1):
+        return own, fill.astype(own)
+    wanted = own if fill.dtype == own else lookup_dtype(np.result_type(own, fill.dtype))
+    return wanted, fill.astype(wanted)
+
+
+class MissingFillError(InvalidTypeError, InvalidValueError):
+    """A dense copy was asked for with nothing to put in the gaps."""

@@ -1,0 +1,1 @@
+"""What vectors and matrices share: expressions, masks, `<<` and Python's operators."""

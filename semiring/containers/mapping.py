@@ -1,0 +1,64 @@
+"""An operator of `apply` or `select`, with everything but the entries bound."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from semiring import checks
+from semiring.dtypes import INT64, DType
+from semiring.errors import InvalidTypeError
+from semiring.operators.base import BinaryOp, IndexOp, Operator
+from semiring.operators.typed import Typed
+from semiring.runtime.memory import UNUSED, Array
+
+
+@dataclass(frozen=True, slots=True)
+class Mapping:
+    """Each of `arguments` is "value", "row", "column" or a 0-d array."""
+
+    op: Typed
+    arguments: tuple[str | Array, ...]
+
+    @classmethod
+    def bind(cls, op: Operator, dtype: DType, left: Any, right: Any) -> "Mapping":
+        if isinstance(op, IndexOp):
+            if left is not None:
+                raise InvalidTypeError(f"{op!r} takes its scalar as the second argument, not as left=")
+            by_value = op._rule is None or op.name.startswith("value")
+            thunk = (
+                checks.operand(False if right is None else right, dtype) if by_value else _offset(op, right)
+            )
+            return cls(op.typed(dtype, INT64, INT64, thunk.dtype), ("value", "row", "column", thunk))
+        if not isinstance(op, BinaryOp):
+            if left is not None or right is not None:
+                raise InvalidTypeError(f"{op!r} takes one value, but a scalar was given too")
+            return cls(op.typed(dtype), ("value",))
+        if op.position is not None:
+            return cls(op.typed(dtype, dtype), (("row", "column")[op.position[1]], UNUSED))
+        if (left is None) == (right is None):
+            raise InvalidTypeError(f"{op!r} takes two values, so give exactly one of left= and right=")
+        bound = checks.operand(right if left is None else left, dtype)
+        if left is None:
+            return cls(op.typed(dtype, bound.dtype), ("value", bound))
+        return cls(op.typed(bound.dtype, dtype), (bound, "value"))
+
+    def reads(self, what: str) -> bool:
+        pairs = zip(self.arguments, self.op.inputs, strict=True)
+        return any(
+            isinstance(argument, str) and argument == what and dtype is not None for argument, dtype in pairs
+        )
+
+    def over(
+        self, values: Array, rows: Array | None, columns: Array | None, where: Array | None = None
+    ) -> Array:
+        """As `Typed.over`. An array that is not read may be None."""
+        given = {"value": values, "row": rows, "column": columns}
+        arrays = [given[argument] if isinstance(argument, str) else argument for argument in self.arguments]
+        return self.op.over(*(UNUSED if array is None else array for array in arrays), where=where)
+
+
+def _offset(op: Operator, thunk: Any) -> Array:
+    if thunk is None or isinstance(thunk, bool):
+        return np.array(bool(thunk), INT64)
+    return checks.scalar(checks.whole_number(thunk, f"the scalar of {op!r}"), INT64)

@@ -1,0 +1,157 @@
+"""Transpose and renumber compressed rows, and tell whether they are symmetric."""
+
+import numpy as np
+
+from semiring.matrices.rows import Rows
+from semiring.runtime import jit, memory, threads
+from semiring.runtime.intrinsics import differs, get, prefetch, put
+from semiring.runtime.memory import Array
+
+_AS_IT_IS = np.empty(0, np.int32)
+_AHEAD = 16
+
+
+@jit.kernel
+def _count(first: int, last: int, indptr: Array, indices: Array, row_order: Array, counts: Array) -> None:
+    for row in range(first, last):
+        old = get(row_order, row) if len(row_order) else row
+        for place in range(get(indptr, old), get(indptr, old + 1)):
+            column = get(indices, place)
+            put(counts, column, get(counts, column) + 1)
+
+
+@jit.kernel
+def _scatter(
+    first: int,
+    last: int,
+    indptr: Array,
+    indices: Array,
+    values: Array,
+    row_order: Array,
+    cursors: Array,
+    out_indices: Array,
+    out_values: Array,
+) -> None:
+    for row in range(first, last):
+        old = get(row_order, row) if len(row_order) else row
+        for place in range(get(indptr, old), get(indptr, old + 1)):
+            if place + 2 * _AHEAD < len(indices):
+                prefetch(cursors, get(indices, place + 2 * _AHEAD))
+                soon = get(cursors, get(indices, place + _AHEAD))
+                prefetch(out_indices, soon)
+                prefetch(out_values, soon)
+            column = get(indices, place)
+            at = get(cursors, column)
+            put(cursors, column, at + 1)
+            put(out_indices, at, row)
+            put(out_values, at, get(values, place))
+
+
+def cursors_from_counts(counts: Array, order: Array | None = None) -> Array:
+    """Turn each thread's counts into its places to write, and give the `indptr` of the buckets in this order."""
+    totals = counts.sum(axis=0)
+    indptr = np.zeros(len(totals) + 1, np.int64)
+    np.cumsum(totals if order is None else totals.take(order), out=indptr[1:])
+    if order is not None:
+        totals[order] = indptr[1:]
+    ends = indptr[1:] if order is None else totals
+    for part in counts[::-1]:
+        ends = np.subtract(ends, part, out=part)
+    return indptr
+
+
+def scattering_threads(entries: int, buckets: int) -> int:
+    """Each thread has a counter for every bucket, so many buckets allow few threads."""
+    return max(min(threads.count_for(entries), entries // max(buckets, 1)), 1)
+
+
+def transposed(rows: Rows, old_of_new: Array | None = None) -> Rows:
+    """The transpose; with `old_of_new`, of the square matrix that has its rows and columns in that order."""
+    size = rows.nvals * (4 + rows.values.itemsize * rows.values.ndim) + 24 * rows.ncols
+    memory.require(size, f"the transpose of a {rows.nrows:,} × {rows.ncols:,} matrix")
+    count = scattering_threads(rows.nvals, rows.ncols)
+    order = _AS_IT_IS if old_of_new is None else old_of_new
+    offsets = rows.indptr if old_of_new is None else np.append(0, np.cumsum(np.diff(rows.indptr).take(order)))
+    cuts = threads.balanced_cuts(offsets, count).tolist() if count > 1 else [0, rows.nrows]
+    cursors = np.zeros((count, rows.ncols), np.int64)
+    threads.run(
+        count, lambda part: _count(*cuts[part : part + 2], rows.indptr, rows.indices, order, cursors[part])
+    )
+    indptr = cursors_from_counts(cursors, old_of_new)
+    indices = np.empty(rows.nvals, np.int32)
+    values = np.empty(rows.nvals, rows.values.dtype) if rows.values.ndim else rows.values
+    given, into = (
+        (memory.raw(rows.values), memory.raw(values)) if values.ndim else (memory.UNUSED, memory.UNUSED)
+    )
+    threads.run(
+        count,
+        lambda part: _scatter(
+            *cuts[part : part + 2], rows.indptr, rows.indices, given, order, cursors[part], indices, into
+        ),
+    )
+    return Rows(indptr, indices, values, rows.nrows)
+
+
+@jit.kernel
+def _mirrored(low: int, high: int, indptr: Array, indices: Array, values: Array, cursors: Array) -> int:
+    """Match each entry on or below the diagonal, in the columns from `low` to `high`, with its mirror image.
+
+    Gives 0 if one is missing, 1 if only values differ, and 2 if nothing does.
+    """
+    verdict = 2
+    for row in range(low, len(indptr) - 1):
+        end = get(indptr, row + 1)
+        for place in range(get(indptr, row), end):
+            column = get(indices, place)
+            if column >= high or column > row:
+                break
+            if column < low:
+                continue
+            if place + _AHEAD < len(indices) and low <= get(indices, place + _AHEAD) < high:
+                soon = get(cursors, get(indices, place + _AHEAD))
+                prefetch(indices, soon)
+                prefetch(values, soon)
+            at = get(cursors, column)
+            if at >= get(indptr, column + 1) or get(indices, at) != row:
+                return 0
+            put(cursors, column, at + 1)
+            if differs(get(values, at), get(values, place)):
+                verdict = 1
+    return verdict
+
+
+@jit.kernel
+def _diagonal_places(indptr: Array, indices: Array, out: Array) -> None:
+    """For each row, the place of its first entry on or above the diagonal."""
+    for row in range(len(out)):
+        low, high = get(indptr, row), get(indptr, row + 1)
+        while low < high:
+            middle = (low + high) >> 1
+            if get(indices, middle) < row:
+                low = middle + 1
+            else:
+                high = middle
+        put(out, row, low)
+
+
+def symmetry(rows: Rows) -> tuple[bool, bool]:
+    """Whether the structure is symmetric, and whether the values are too, bit for bit."""
+    if rows.nrows != rows.ncols:
+        return False, False
+    cursors = np.empty(rows.nrows, np.int64)
+    _diagonal_places(rows.indptr, rows.indices, cursors)
+    above = rows.indptr[1:] - cursors
+    count = threads.count_for(rows.nvals)
+    cuts = (
+        threads.balanced_cuts(np.append(0, np.cumsum(above)), count).tolist()
+        if count > 1
+        else [0, rows.nrows]
+    )
+    values = memory.raw(rows.values) if rows.values.ndim else memory.UNUSED
+    verdict = min(
+        threads.run(
+            count, lambda part: _mirrored(*cuts[part : part + 2], rows.indptr, rows.indices, values, cursors)
+        )
+    )
+    matched = verdict > 0 and bool((cursors == rows.indptr[1:]).all())
+    return matched, matched and verdict == 2

@@ -1,0 +1,177 @@
+"""Unary, binary and index operators, before their types are known."""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+from semiring.dtypes import BOOL, DType, lookup_dtype
+from semiring.errors import InvalidTypeError, OperatorError
+from semiring.operators import users
+from semiring.operators.typed import Typed
+from semiring.runtime import jit
+from semiring.runtime.fingerprint import fingerprint
+
+# From the operands' dtypes to (the dtypes that they are cast to, None if not read; the result's dtype).
+# It raises TypeError for operands that the operator is not defined on.
+Rule = Callable[..., tuple[tuple[DType | None, ...], DType]]
+
+_by_fingerprint: dict[tuple[type, str], Any] = {}
+
+
+class Operator:
+    """A scalar function. A built-in one has a `rule` for its types; a user's is asked what it returns."""
+
+    arity: ClassVar[int]
+    namespace: ClassVar[str]
+
+    def __init__(
+        self, name: str, function: Callable[..., Any], rule: Rule | None = None, ufunc: Any = None
+    ) -> None:
+        self.name, self.function, self._rule, self._ufunc = name, function, rule, ufunc
+        self._fixed: DType | None = None
+        self._typed: dict[tuple[DType, ...], Typed] = {}
+        self._variants: dict[DType, Self] = {}
+        if rule is None:
+            self._compiled = users.frozen(function)  # type: ignore[arg-type]
+
+    @cached_property
+    def _compiled(self) -> Any:
+        return jit.inlined(self.function)
+
+    @classmethod
+    def register_anonymous(cls, function: Callable[..., Any], name: str | None = None, **_: Any) -> Self:
+        """An operator from a plain function. The values of the globals that it reads are taken now."""
+        if not callable(function):
+            raise InvalidTypeError(f"expected a function or a {cls.namespace} operator, got {function!r:.60}")
+        needed = users.required_arguments(function)
+        function = users.as_python_function(function, cls.arity)
+        if needed is not None and not needed <= cls.arity <= function.__code__.co_argcount:
+            raise InvalidTypeError(
+                f"expected a function of {cls.arity} argument(s), but {function.__name__} takes {needed}"
+            )
+        key = (cls, f"{name} {fingerprint(function)}")
+        if key not in _by_fingerprint:
+            _by_fingerprint[key] = cls(name or function.__name__, function)
+        return _by_fingerprint[key]  # type: ignore[no-any-return]
+
+    def typed(self, *dtypes: DType) -> Typed:
+        """This operator for operands of these dtypes."""
+        if (found := self._typed.get(dtypes)) is None:
+            found = self._typed[dtypes] = self._make_typed(self._cast(dtypes))
+        return found
+
+    def _cast(self, dtypes: tuple[DType, ...]) -> tuple[DType, ...]:
+        return dtypes if self._fixed is None else (self._fixed,) * len(dtypes)
+
+    def _make_typed(self, dtypes: tuple[DType, ...]) -> Typed:
+        if self._rule is None:
+            return users.typed(self._compiled, dtypes)
+        try:
+            inputs, output = self._rule(*dtypes)
+        except TypeError:
+            raise OperatorError(f"{self!r} is not defined for ({', '.join(map(str, dtypes))})") from None
+        return _shared_typed(self._compiled, inputs, output, self._ufunc)
+
+    def __getitem__(self, dtype: Any) -> Self:
+        """The form that casts its operands to `dtype`."""
+        fixed = lookup_dtype(dtype)
+        if fixed not in self._variants:
+            variant = self._variants[fixed] = copy.copy(self)
+            variant._compiled, variant._fixed, variant._typed = self._compiled, fixed, {}
+        return self._variants[fixed]
+
+    def __repr__(self) -> str:
+        return f"{self.namespace}.{self.name}" + ("" if self._fixed is None else f"[{self._fixed}]")
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from semiring.operators.lookup import restore
+
+        return restore, (self.namespace, self.name if self._rule else self.function, self._fixed)
+
+
+_builtin_typed: dict[tuple[Any, ...], Typed] = {}
+
+
+def _shared_typed(compiled: Any, inputs: tuple[DType | None, ...], output: DType, ufunc: Any) -> Typed:
+    """One object for all operand types that come to the same thing, so that they share their kernels."""
+    key = (compiled, tuple(map(repr, inputs)), output)
+    return _builtin_typed.setdefault(key, Typed(compiled, inputs, output, ufunc))
+
+
+def _container(operator: object, value: Any) -> Any:
+    if not hasattr(value, "apply"):
+        raise InvalidTypeError(f"{operator!r} expected a Vector or a Matrix, got {type(value).__name__}")
+    return value
+
+
+class UnaryOp(Operator):
+    """A function of one value. `op(v)` is `v.apply(op)`."""
+
+    arity, namespace = 1, "unary"
+
+    def __call__(self, operand: Any) -> Any:
+        return _container(self, operand).apply(self)
+
+
+class BinaryOp(Operator):
+    """A function of two values. `op(u | v)` is `ewise_add`, `op(u & v)` is `ewise_mult`, and `op(v, 2)` is `apply`."""
+
+    arity, namespace = 2, "binary"
+    # A positional operator gives (operand, axis, offset): `secondi1` is (1, 0, 1).
+    # Its `typed` form takes that index in place of the first value, and adds the offset.
+    position: tuple[int, int, int] | None = None
+
+    def __call__(
+        self, left: Any, right: Any = None, *, left_default: Any = None, right_default: Any = None
+    ) -> Any:
+        if right is not None:
+            if hasattr(left, "apply"):
+                return left.apply(self, right=right)
+            return _container(self, right).apply(self, left=left)
+        if not hasattr(left, "_combined_by"):
+            raise InvalidTypeError(
+                f"{self!r} expected `u | v`, `u & v` or an operand and a scalar, got {type(left).__name__}"
+            )
+        return left._combined_by(self, left_default, right_default)
+
+    @property
+    def monoid(self) -> Any:
+        """The built-in monoid of this operator, or None."""
+        from semiring.operators.monoids import builtin_monoid
+
+        return builtin_monoid(self)
+
+
+class IndexOp(Operator):
+    """A function of (value, row, column, thunk), for `apply` and `select`. A vector's column is 0."""
+
+    arity, namespace = 4, "indexunary"
+
+    def _cast(self, dtypes: tuple[DType, ...]) -> tuple[DType, ...]:
+        return dtypes if self._fixed is None else (self._fixed, dtypes[1], dtypes[2], self._fixed)
+
+    def __call__(self, operand: Any, thunk: Any = None) -> Any:
+        return _container(self, operand).apply(self, thunk)
+
+
+class SelectOp(IndexOp):
+    """An index operator that says which entries to keep. `op(v, thunk)` is `v.select(op, thunk)`."""
+
+    namespace = "select"
+
+    def _make_typed(self, dtypes: tuple[DType, ...]) -> Typed:
+        typed = super()._make_typed(dtypes)
+        return (
+            typed
+            if typed.output == BOOL
+            else Typed(typed.compiled, typed.inputs, BOOL, None, typed.may_raise)
+        )
+
+    def __call__(self, operand: Any, thunk: Any = None) -> Any:
+        return _container(self, operand).select(self, thunk)

@@ -1,0 +1,108 @@
+"""An operator fixed to its types: a word for kernels, and a function over whole arrays."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+
+from semiring.dtypes import BOOL, DType
+from semiring.runtime import jit, memory, threads
+from semiring.runtime.fingerprint import fingerprint
+from semiring.runtime.intrinsics import cast, get, has_bit, intrinsic, put, value_type
+from semiring.runtime.memory import UNUSED, Array
+
+EVERYWHERE: Array = np.full((), -1, np.int64)  # the bitmap that has every bit
+
+
+class Typed:
+    """`inputs` are the dtypes that arguments are cast to, None for an argument that is not read."""
+
+    def __init__(
+        self,
+        compiled: Any,
+        inputs: tuple[DType | None, ...],
+        output: DType,
+        ufunc: Any = None,
+        may_raise: bool = False,
+    ) -> None:
+        self.compiled, self.inputs, self.output = compiled, inputs, output
+        self.ufunc, self.may_raise = ufunc, may_raise
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return fingerprint((self.compiled, self.inputs, self.output, get))
+
+    @cached_property
+    def call(self) -> Callable[..., Any]:
+        """For kernels: `call(*values)` casts, applies the operator and casts the result. Extra values are ignored."""
+
+        @intrinsic
+        def call(typer: Any, *given: Any) -> Any:
+            wanted = tuple(value_type(BOOL if dtype is None else dtype) for dtype in self.inputs)
+            function = types.Dispatcher(self.compiled)
+            called = typer.resolve_function_type(function, wanted, {})
+
+            def emit(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+                values = cgutils.unpack_tuple(builder, packed[0], len(given))
+                arguments = [
+                    cgutils.false_bit if dtype is None else cast(context, builder, value, source, target)
+                    for dtype, value, source, target in zip(self.inputs, values, given, wanted, strict=False)
+                ]
+                result = context.get_function(function, called)(builder, arguments)
+                return cast(context, builder, result, called.return_type, signature.return_type)
+
+            return value_type(self.output)(types.StarArgTuple.from_types(given)), emit
+
+        return call
+
+    def widened_to(self, dtype: DType) -> "Typed":
+        """This operator, with its result then cast to `dtype`."""
+        call = self.call
+        return Typed(jit.inlined(lambda x, y: call(x, y)), self.inputs, dtype, may_raise=self.may_raise)
+
+    @cached_property
+    def _loop(self) -> jit.Kernel:
+        call = self.call
+
+        @jit.kernel
+        def apply(
+            start: int, stop: int, out: Array, bits: Array, a: Array, b: Array, c: Array, d: Array
+        ) -> None:
+            for i in range(start, stop):
+                if has_bit(bits, i):
+                    put(out, i, call(get(a, i), get(b, i), get(c, i), get(d, i)))
+
+        return apply
+
+    def over(self, *arrays: Array, where: Array | None = None) -> Array:
+        """The operator on each element, as a new array. 0-d arrays broadcast, and give a 0-d result if all are.
+
+        Outside the bitmap `where` the inputs may hold anything, and so may the result.
+        """
+        arrays = tuple(
+            UNUSED if dtype is None else array for dtype, array in zip(self.inputs, arrays, strict=True)
+        )
+        length = next((len(array) for array in arrays if array.ndim), None)
+        if length is None:
+            return self._fill(np.empty(1, self.output), arrays, None).reshape(())
+        return self._fill(memory.empty(length, self.output), arrays, where)
+
+    def _fill(self, out: Array, arrays: tuple[Array, ...], where: Array | None) -> Array:
+        if self.ufunc is None:
+            bits = where if where is not None and self.may_raise else EVERYWHERE
+            loop, padded = self._loop, (*arrays, UNUSED, UNUSED, UNUSED)[:4]
+            threads.over_range(
+                len(out), lambda start, stop: loop(start, stop, out, bits, *padded), len(out) / 4
+            )
+            return out
+
+        def part(start: int, stop: int) -> None:
+            pieces = [array[start:stop] if array.ndim else array for array in arrays]
+            with np.errstate(all="ignore"):
+                self.ufunc(*pieces, out=out[start:stop], signature=(*self.inputs, None), casting="unsafe")
+
+        threads.over_range(len(out), part, len(out) / 4)
+        return out

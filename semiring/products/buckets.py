@@ -1,0 +1,148 @@
+"""A priority queue of vertices for `closure`: buckets of values, best first, in a radix heap.
+
+A key has eight digits of eight bits. A vertex is filed by the highest digit in which its key differs from the
+current one, so the lowest slot in use holds the best keys. Keys are read from the values when needed, and an
+entry counts only while its vertex is `pending`, so improving a vertex just files it again.
+"""
+
+import numpy as np
+
+from semiring.runtime import bitmaps, jit
+from semiring.runtime.intrinsics import (
+    clear_bit,
+    float_bits,
+    get,
+    has_bit,
+    leading_zeros,
+    lowest_bit,
+    prefetch,
+    put,
+    set_bit,
+)
+from semiring.runtime.memory import Array
+
+SLOTS = 8 * 256
+BLOCK = 64  # a slot is a chain of blocks, each a link to the next and then vertices
+# Where things lie in `table`. Its first items are the place for each slot's next vertex, or 0.
+IN_USE, CURRENT, FREE_CHAIN, UNUSED_FROM, FREE_BLOCKS, TABLE_SIZE = SLOTS, *range(SLOTS + 32, SLOTS + 37)
+_LOWEST = np.iinfo(np.int64).min
+
+
+@jit.inlined
+def _key(value: float, scale: float, exact: bool) -> int:
+    scaled = np.float64(value) * scale
+    if exact:
+        bits = float_bits(scaled)
+        return bits ^ ((bits >> 63) & ~_LOWEST)  # type: ignore[no-any-return]
+    return np.int64(np.floor(max(scaled, -4e18) if scaled < 4e18 else 4e18))  # type: ignore[return-value]
+
+
+@jit.kernel
+def file_vertices(
+    vertices: Array,
+    count: int,
+    values: Array,
+    scale: float,
+    exact: bool,
+    table: Array,
+    pool: Array,
+    pending: Array,
+) -> None:
+    current = get(table, CURRENT)
+    for place in range(count):
+        vertex = get(vertices, place)
+        key = max(_key(get(values, vertex), scale, exact), current)
+        level = (63 - leading_zeros((key ^ current) | 1)) >> 3
+        slot = (level << 8) | (((key ^ _LOWEST) >> (level << 3)) & 255)
+        at = get(table, slot)
+        if not at % BLOCK:
+            block = get(table, FREE_CHAIN)
+            if block:
+                put(table, FREE_CHAIN, get(pool, block * BLOCK))
+            else:
+                block = get(table, UNUSED_FROM)
+                put(table, UNUSED_FROM, block + 1)
+            put(table, FREE_BLOCKS, get(table, FREE_BLOCKS) - 1)
+            put(pool, block * BLOCK, at // BLOCK - 1 if at else 0)
+            set_bit(table, IN_USE * 64 + slot)
+            at = block * BLOCK + 1
+        put(pool, at, vertex)
+        put(table, slot, at + 1)
+        set_bit(pending, vertex)
+
+
+@jit.kernel
+def take_best(
+    out: Array, values: Array, scale: float, exact: bool, table: Array, pool: Array, pending: Array
+) -> int:
+    """List the vertices of the best bucket in `out`, and give their number: 0 once none is left."""
+    word = 0
+    while word < SLOTS // 64:
+        if not get(table, IN_USE + word):
+            word += 1
+            continue
+        slot = word * 64 + lowest_bit(get(table, IN_USE + word))
+        clear_bit(table, IN_USE * 64 + slot)
+        end, count = get(table, slot), 0
+        put(table, slot, 0)
+        block = (end - 1) // BLOCK
+        while block:
+            following = get(pool, block * BLOCK)
+            prefetch(pool, following * BLOCK)
+            for at in range(block * BLOCK + 1, end):
+                vertex = get(pool, at)
+                if has_bit(pending, vertex):
+                    clear_bit(pending, vertex)
+                    put(out, count, vertex)
+                    count += 1
+            put(pool, block * BLOCK, get(table, FREE_CHAIN))
+            put(table, FREE_CHAIN, block)
+            put(table, FREE_BLOCKS, get(table, FREE_BLOCKS) + 1)
+            block, end = following, (following + 1) * BLOCK
+        if count and slot < 256:
+            put(table, CURRENT, (get(table, CURRENT) & ~255) | slot)
+            return count
+        if count:
+            best = ~_LOWEST
+            for place in range(count):
+                best = min(best, _key(get(values, get(out, place)), scale, exact))
+            put(table, CURRENT, max(best, get(table, CURRENT)))
+            file_vertices(out, count, values, scale, exact, table, pool, pending)
+            word = 0
+    return 0
+
+
+@jit.inlined
+def has_room(table: Array, count: int) -> bool:
+    """Whether `count` more vertices can be filed, and any bucket then split, with a part-filled block in each slot."""
+    return get(table, FREE_BLOCKS) > count // (BLOCK - 1) + 2 * SLOTS  # type: ignore[no-any-return]
+
+
+class Buckets:
+    """`sign` is 1 where smaller values are better, and -1 where larger ones are. A `delta` of 0 is exact order."""
+
+    def __init__(self, values: Array, delta: float, sign: int) -> None:
+        self.values, self.scale, self.exact = (
+            values,
+            sign / delta if delta > 1e-300 else float(sign),
+            delta <= 1e-300,
+        )
+        self.pending = bitmaps.zeros(len(values))
+        self.table, self.pool = np.zeros(TABLE_SIZE, np.int64), np.empty(BLOCK, np.int32)
+        self.table[[CURRENT, UNUSED_FROM]] = _LOWEST, 1  # block 0 ends a chain
+
+    def arguments(self) -> tuple[float, bool, Array, Array, Array]:
+        return self.scale, self.exact, self.table, self.pool, self.pending
+
+    def file(self, vertices: Array) -> None:
+        needed = len(vertices) // (BLOCK - 1) + 2 * SLOTS
+        if self.table[FREE_BLOCKS] <= 2 * needed:
+            more = max(2 * needed + len(self.values) // BLOCK, len(self.pool) // BLOCK)
+            grown = np.empty(len(self.pool) + more * BLOCK, np.int32)
+            used = int(self.table[UNUSED_FROM]) * BLOCK
+            grown[:used], self.pool = self.pool[:used], grown
+            self.table[FREE_BLOCKS] += more
+        file_vertices(vertices, len(vertices), self.values, *self.arguments())
+
+    def take(self, out: Array) -> Array:
+        return out[: take_best(out, self.values, *self.arguments())].copy()

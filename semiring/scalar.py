@@ -1,0 +1,205 @@
+"""One value that may be absent."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from semiring.dtypes import DType, lookup_dtype
+from semiring.errors import InvalidTypeError, InvalidValueError
+
+
+def _arithmetic(
+    function: Callable[[Any, Any], Any], reflected: bool = False
+) -> Callable[["Scalar", Any], Any]:
+    def method(self: "Scalar", other: Any) -> Any:
+        other = other.value if isinstance(other, Scalar) else other
+        if self.is_empty or other is None:
+            return Scalar(self.dtype)
+        result = function(other, self.value) if reflected else function(self.value, other)
+        return Scalar.from_value(result) if isinstance(result, int | float | complex | np.generic) else result
+
+    return method
+
+
+def _comparison(function: Callable[[Any, Any], Any]) -> Callable[["Scalar", Any], Any]:
+    return lambda self, other: function(self._required().item(), other)
+
+
+class Scalar:
+    """What `reduce` and `v[i]` give: a number that may be absent. It serves wherever a number does.
+
+    >>> total = sr.Vector.from_coo([0, 2], [1.5, 2.0]).reduce()
+    >>> total.value, total > 3, float(total / 2)
+    (3.5, True, 1.75)
+    >>> sr.Vector(float, 3).reduce().is_empty
+    True
+    """
+
+    __slots__ = ("_held", "dtype", "name")
+    __array_priority__ = 10
+    ndim = 0
+    shape = ()
+
+    def __init__(self, dtype: Any = float, *, name: str | None = None) -> None:
+        self.dtype: DType = lookup_dtype(dtype)
+        self.name = name
+        self._held: Any = None  # a NumPy scalar
+
+    @classmethod
+    def _of(cls, value: Any, dtype: DType) -> "Scalar":
+        """Wrap a trusted value, or None."""
+        scalar = cls.__new__(cls)
+        scalar.dtype, scalar.name = dtype, None
+        scalar._held = None if value is None else np.array(value, dtype)[()]
+        return scalar
+
+    @classmethod
+    def from_value(cls, value: Any, dtype: Any = None, *, name: str | None = None) -> "Scalar":
+        """A scalar that holds `value`."""
+        from semiring import checks
+
+        if value is None or (isinstance(value, Scalar) and value.is_empty):
+            return cls(getattr(value, "dtype", float) if dtype is None else dtype, name=name)
+        if not checks.is_scalar(value):
+            raise InvalidTypeError(f"expected a number, got {type(value).__name__}")
+        array = checks.values(value, dtype) if dtype is not None else checks.scalar(value)
+        return cls._of(array, array.dtype)
+
+    @property
+    def value(self) -> Any:
+        """The Python number (or NumPy record), or None."""
+        return self._held if self._held is None or self.dtype.names else self._held.item()
+
+    @value.setter
+    def value(self, value: Any) -> None:
+        from semiring import checks
+
+        absent = value is None or (isinstance(value, Scalar) and value.is_empty)
+        self._held = None if absent else checks.scalar(value, self.dtype)[()]
+
+    @property
+    def is_empty(self) -> bool:
+        return self._held is None
+
+    @property
+    def nvals(self) -> int:
+        return int(self._held is not None)
+
+    def _required(self) -> Any:
+        if self._held is None:
+            raise InvalidValueError("expected a value, but the scalar is empty; .get(default) supplies one")
+        return self._held
+
+    def get(self, default: Any = None) -> Any:
+        """The value, or `default` if there is none."""
+        return default if self._held is None else self.value
+
+    def new(self, dtype: Any = None, *, name: str | None = None) -> "Scalar":
+        """A copy, cast to `dtype` if one is given."""
+        return Scalar.from_value(self, dtype)
+
+    dup = new
+
+    def clear(self) -> None:
+        self._held = None
+
+    def update(self, value: Any) -> None:
+        """The same as `scalar << value`."""
+        self.value = value
+
+    __lshift__ = update
+
+    def __call__(self, accum: Any = None) -> "_Accumulating":
+        return _Accumulating(self, accum)
+
+    def isequal(self, other: Any, *, check_dtype: bool = False) -> bool:
+        other = other if isinstance(other, Scalar) else Scalar.from_value(other)
+        return bool(self == other) and (not check_dtype or self.dtype == other.dtype)
+
+    def isclose(
+        self, other: Any, *, rel_tol: float = 1e-7, abs_tol: float = 0.0, check_dtype: bool = False
+    ) -> bool:
+        from cmath import isclose
+
+        other = other if isinstance(other, Scalar) else Scalar.from_value(other)
+        if check_dtype and self.dtype != other.dtype:
+            return False
+        if self.is_empty or other.is_empty:
+            return self.is_empty and other.is_empty
+        return isclose(self.value, other.value, rel_tol=rel_tol, abs_tol=abs_tol)
+
+    def __eq__(self, other: object) -> Any:
+        return self.value == (other.value if isinstance(other, Scalar) else other)
+
+    def __ne__(self, other: object) -> Any:
+        return self.value != (other.value if isinstance(other, Scalar) else other)
+
+    def __bool__(self) -> bool:
+        return bool(self._held)
+
+    def __int__(self) -> int:
+        return int(self._required())
+
+    def __index__(self) -> int:
+        return operator.index(self._required())
+
+    def __float__(self) -> float:
+        return float(self._required())
+
+    def __complex__(self) -> complex:
+        return complex(self._required())
+
+    def __round__(self, digits: int | None = None) -> Any:
+        return round(self._required().item(), digits)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        return np.array(self._required(), dtype)
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __abs__(self) -> "Scalar":
+        return self if self.is_empty else Scalar.from_value(abs(self._held))
+
+    def __format__(self, spec: str) -> str:
+        return format(self.value, spec)
+
+    def __str__(self) -> str:
+        return str(self.value)
+
+    def __repr__(self) -> str:
+        return f"Scalar({'empty' if self.is_empty else self.value}, {self.dtype})"
+
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)
+    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
+    __mul__, __rmul__ = _arithmetic(operator.mul), _arithmetic(operator.mul, True)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
+    __floordiv__, __rfloordiv__ = _arithmetic(operator.floordiv), _arithmetic(operator.floordiv, True)
+    __mod__, __rmod__ = _arithmetic(operator.mod), _arithmetic(operator.mod, True)
+    __pow__, __rpow__ = _arithmetic(operator.pow), _arithmetic(operator.pow, True)
+
+
+class _Accumulating:
+    """The left of `scalar(accum=op) << value`."""
+
+    def __init__(self, target: Scalar, accum: Any) -> None:
+        self.target, self.accum = target, accum
+
+    def update(self, value: Any) -> None:
+        from semiring import checks
+        from semiring.operators.lookup import as_binary
+
+        target = self.target
+        if self.accum is None or target.is_empty:
+            target.value = value
+        elif not (isinstance(value, Scalar) and value.is_empty):
+            right = checks.operand(value, target.dtype)
+            target.value = (
+                as_binary(self.accum).typed(target.dtype, right.dtype).over(np.asarray(target), right)
+            )
+
+    __lshift__ = update

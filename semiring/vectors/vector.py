@@ -1,0 +1,444 @@
+"""The Vector."""
+
+from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Mapping as Dictionary
+from typing import Any, Self
+
+import numpy as np
+
+from semiring import checks
+from semiring.containers.container import Container
+from semiring.containers.expressions import Element, Infix, Part, Plan
+from semiring.containers.mapping import Mapping
+from semiring.containers.masks import Mask, as_mask
+from semiring.dtypes import DType, lookup_dtype
+from semiring.errors import DimensionError, InvalidTypeError, InvalidValueError
+from semiring.operators.monoids import as_monoid
+from semiring.operators.semirings import Semiring, as_semiring, semiring
+from semiring.operators.typed import Typed
+from semiring.runtime import memory
+from semiring.runtime.memory import Array
+from semiring.scalar import Scalar
+from semiring.vectors import building, elementwise, indexing, writing
+from semiring.vectors.masks import Admitted, restricted
+from semiring.vectors.store import Ordering, Store, common_order, pick
+
+
+class Vector(Container):
+    """A sparse vector: an entry or none at each of `size` positions. A stored 0 is an entry.
+
+    >>> v = sr.Vector("int32", 5)
+    >>> v[3] = 7
+    >>> v(accum=sr.binary.plus) << sr.Vector.from_coo([0, 3], [1, 1], size=5)
+    >>> v.to_dict(), v.nvals
+    ({0: 1, 3: 8}, 2)
+    """
+
+    ndim = 1
+    shape: tuple[int]
+
+    def __init__(self, dtype: Any = float, size: int = 0, *, name: str | None = None) -> None:
+        self.shape, self.name = (checks.dimension(size, "size"),), name
+        self._held = Store.empty(self.shape[0], lookup_dtype(dtype))
+
+    @classmethod
+    def _of(cls, store: Store, name: str | None = None) -> Self:
+        vector = object.__new__(cls)
+        vector.shape, vector._held, vector.name = (store.size,), store, name
+        return vector
+
+    @classmethod
+    def from_coo(
+        cls,
+        indices: Any,
+        values: Any = 1.0,
+        dtype: Any = None,
+        *,
+        size: int | None = None,
+        dup_op: Any = None,
+        name: str | None = None,
+    ) -> Self:
+        """From positions and their values, or one value for all. `dup_op` combines values at a repeated position."""
+        index, length = checks.indices(indices, None if size is None else checks.dimension(size, "size"))
+        return cls._of(
+            building.from_entries(index, checks.values(values, dtype, len(index)), length, dup_op), name
+        )
+
+    @classmethod
+    def from_pairs(cls, pairs: Iterable[tuple[int, Any]], dtype: Any = None, **details: Any) -> Self:
+        """From (position, value) pairs."""
+        listed = list(pairs)
+        if any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in listed):
+            raise InvalidValueError("expected pairs of an index and a value")
+        return cls.from_coo([pair[0] for pair in listed], [pair[1] for pair in listed], dtype, **details)
+
+    @classmethod
+    def from_dict(cls, d: Dictionary[int, Any], dtype: Any = None, **details: Any) -> Self:
+        """From a dictionary of positions and values."""
+        return cls.from_pairs(d.items(), dtype, **details)
+
+    @classmethod
+    def from_dense(
+        cls, values: Any, missing_value: Any = None, *, dtype: Any = None, name: str | None = None
+    ) -> Self:
+        """An entry for each value, zeros too, but for those equal to `missing_value`."""
+        return cls._of(building.from_dense(values, missing_value, dtype), name)
+
+    @classmethod
+    def from_scalar(cls, value: Any, size: int, dtype: Any = None, *, name: str | None = None) -> Self:
+        """One value at every position. It is stored once."""
+        held = Scalar.from_value(value, dtype)._required()
+        return cls._of(Store(checks.dimension(size, "size"), np.array(held)), name)
+
+    def build(
+        self, indices: Any, values: Any, *, dup_op: Any = None, clear: bool = False, size: int | None = None
+    ) -> None:
+        """Fill an empty vector, as `from_coo` would."""
+        if self.nvals and not clear:
+            raise InvalidValueError(
+                f"build expected an empty vector, got {self.nvals} entries; pass clear=True"
+            )
+        built = Vector.from_coo(
+            indices, values, self.dtype, size=self.size if size is None else size, dup_op=dup_op
+        )
+        self.shape = built.shape
+        self._hold(built._held)
+
+    # Reading
+
+    @property
+    def size(self) -> int:
+        return self.shape[0]
+
+    @property
+    def nvals(self) -> int:
+        """The number of entries."""
+        return self._value().count  # type: ignore[no-any-return]
+
+    @property
+    def nbytes(self) -> int:
+        return self._value().nbytes  # type: ignore[no-any-return]
+
+    @property
+    def storage(self) -> str:
+        """How the entries are held just now: "list", "bitmap" or "full"."""
+        return self._value().kind  # type: ignore[no-any-return]
+
+    def to_coo(
+        self, dtype: Any = None, *, indices: bool = True, values: bool = True, sort: bool = True
+    ) -> tuple[Any, Any]:
+        """New arrays of the positions (int64, rising) and their values."""
+        listed = self._value().sorted() if sort else self._value().as_list().in_order(None)
+        held = listed.cast(listed.dtype if dtype is None else lookup_dtype(dtype)).values
+        return (
+            listed.index.astype(np.int64) if indices else None,
+            memory.full(listed.count, held, held.dtype) if values else None,
+        )
+
+    def to_dense(self, fill_value: Any = None, dtype: Any = None) -> Array:
+        """A new NumPy array, with `fill_value` where there is no entry."""
+        return building.to_dense(self._value(), fill_value, dtype)
+
+    def to_dict(self) -> dict[int, Any]:
+        index, values = self.to_coo()
+        return dict(zip(index.tolist(), values.tolist(), strict=True))
+
+    def _element(self, index: Any) -> Any:
+        return indexing.element(self._searched(), checks.position(index, self.shape[0]))
+
+    def _searched(self) -> Store:
+        """The store, for a look-up. A list that is searched often becomes a bitmap."""
+        store: Store = self._value()
+        if store.index is not None and store.count > 64 and store.pays_to_spread():
+            store = self._held = store.as_dense()
+        return store
+
+    def get(self, index: int, default: Any = None) -> Any:
+        """The value at a position as a Python number, or `default`."""
+        value = self._element(index)
+        return default if value is None else value if self.dtype.names else value.item()
+
+    def __contains__(self, index: int) -> bool:
+        return self._element(index) is not None
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.to_coo(values=False)[0].tolist())
+
+    def __getitem__(self, key: Any) -> Any:
+        """By position, list or slice. With an integer Vector `p`, entry `i` of `v[p]` is `v[p[i]]`."""
+        if isinstance(key, Vector):
+            if key.dtype.kind not in "iu":
+                raise InvalidTypeError(
+                    f"expected a vector of positions, got {key.dtype}; v.select(mask) filters"
+                )
+            return Vector._of(indexing.followed(self._searched(), key._value()))
+        if checks.is_scalar(key) and not isinstance(key, tuple):
+            return Element(self, key, self._element(key))
+        store = self._searched()
+        if key is ... or (isinstance(key, slice) and key == slice(None)):
+            part = Vector._of(store)
+        else:
+            key = index = self._selection(key)
+            plan = Plan(lambda mask: restricted(indexing.extracted(store, index), mask), store.dtype)
+            part = self._expression((len(index),), plan)
+        part._origin = Part(self, key)
+        return part
+
+    def _selection(self, key: Any) -> Array:
+        if isinstance(key, tuple):
+            raise InvalidTypeError(
+                f"a vector takes one index, got {len(key)}; put several positions in a list"
+            )
+        return checks.selection(key, self.shape[0])
+
+    def reduce(self, op: Any = "plus", *, allow_empty: bool = True) -> Scalar:
+        """All entries combined by a monoid or an aggregator. With none, an empty Scalar, or else the identity."""
+        if hasattr(op, "_aggregate"):
+            return op._aggregate(self, None)  # type: ignore[no-any-return]
+        store, monoid = self._value(), as_monoid(op)
+        typed = monoid.typed(store.dtype)
+        if store.count:
+            return Scalar._of(typed.reduce(store.entries(), store.count), typed.dtype)
+        return Scalar._of(None if allow_empty else monoid.identity_for(typed.dtype), typed.dtype)
+
+    # Changing
+
+    def resize(self, size: int) -> None:
+        """Change the size. Entries past a smaller one are dropped."""
+        store = indexing.resized(self._value(), checks.dimension(size, "size"))
+        self.shape = (store.size,)
+        self._hold(store)
+
+    def reposition(self, offset: int, *, size: int | None = None) -> "Vector":
+        """Each entry moved by `offset`. Those that fall outside are dropped."""
+        length, listed = self.size if size is None else checks.dimension(size, "size"), self._value().sorted()
+        moved = listed.index.astype(np.int64) + checks.whole_number(offset, "offset")
+        kept = (moved >= 0) & (moved < length)
+        return Vector._of(Store(length, pick(listed.values, kept), moved[kept].astype(np.int32)))
+
+    def relax(self, product: "Vector", monoid: Any = None) -> "Vector":
+        """Add `S(front @ A)` into this vector with S's monoid, and give the entries that changed.
+
+        Any other vector can be added by naming the `monoid`. Under `any`, the first value written stays.
+
+        >>> A = sr.Matrix.from_coo([0, 0], [1, 2], [4, 9], nrows=3, ncols=3)
+        >>> distance = sr.Vector.from_coo([0, 2], [0, 5])
+        >>> distance.relax(sr.min_plus(distance @ A)).to_dict(), distance.to_dict()
+        ({1: 4}, {0: 0, 1: 4, 2: 5})
+        """
+        from semiring.products.relax import relax
+
+        self._require_shape(product, "the product")
+        origin = product._origin
+        if monoid is None and type(origin) is Infix and origin.symbol == "@":
+            origin = semiring.plus_times
+        if monoid is None and not isinstance(origin, Semiring):
+            raise InvalidTypeError(
+                "relax expected a product such as sr.min_plus(front @ A), or a vector and a monoid"
+            )
+        return Vector._of(relax(self, product, origin.monoid if monoid is None else as_monoid(monoid)))
+
+    # Products
+
+    def vxm(self, other: Any, op: Any = "plus_times") -> "Vector":
+        """`op(self @ other)` for a matrix."""
+        if getattr(other, "ndim", None) != 2 or not isinstance(other, Container):
+            raise InvalidTypeError(f"vxm expected a Matrix, got {type(other).__name__}")
+        return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
+
+    def inner(self, other: "Vector", op: Any = "plus_times") -> Scalar:
+        """`op(self @ other)` for a vector."""
+        self._require_shape(other, "the other operand")
+        return self._multiplied(other, as_semiring(op))  # type: ignore[no-any-return]
+
+    def outer(self, other: "Vector", op: Any = "times") -> Any:
+        """The matrix of `op(self[i], other[j])`."""
+        from semiring.matrices.from_vectors import outer
+
+        return outer(self, other, op)
+
+    def diag(self, k: int = 0, *, name: str | None = None) -> Any:
+        """The square matrix that has this vector as its `k`-th diagonal."""
+        from semiring.matrices.from_vectors import diagonal
+
+        return diagonal(self, k, name)
+
+    def _inner_infix(self, left: "Vector", right: "Vector") -> Scalar:
+        return _InnerProduct(Infix.of("@", left, right))
+
+    def _operand_of_product(self, other: Any) -> Self:
+        if self._plan is None and other._plan is None and other.ndim == 2:
+            self._in_order(other._prepared().order)
+        return self._link()
+
+    def _multiplied(self, right: Any, ring: Semiring) -> Any:
+        if right.ndim == 2:
+            return right._times_vector(self, ring, True)
+        op, typed = ring.binaryop, ring.typed(self.dtype, right.dtype)
+        if op.position is None:
+            terms = self._intersection(right, typed.mul)
+        else:  # the left is a row and the right a column, so only one index of each is not 0
+            shared = op.position[0] != op.position[1]
+            terms = self.ewise_mult(right, "pair")._applied(
+                Mapping(typed.mul, ("row" if shared else "column", "value"))
+            )
+        return terms.reduce(ring.monoid)
+
+    # The edges of the product
+
+    def to_scipy(self) -> Any:
+        """A one-dimensional SciPy sparse array."""
+        return _interop().vector_to_scipy(self)
+
+    def to_graphblas(self) -> Any:
+        return _interop().vector_to_graphblas(self)
+
+    def to_pandas(self, labels: Any = None) -> Any:
+        """A Series of the entries, indexed by position or by `labels`, such as `A.labels`."""
+        return _interop().vector_to_pandas(self, labels)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        listed = self._value().sorted()
+        return _restore, (self.size, listed.index, listed.values, self.name)
+
+    # Hooks of Container
+
+    def _in_order(self, order: Ordering | None) -> Store:
+        """The store in this numbering. It is kept, so that a loop renumbers on entry only."""
+        store: Store = self._value()
+        if store.order is not order:
+            store = self._held = store.in_order(order)
+        return store
+
+    def _expression(self, shape: tuple[int, ...], plan: Plan) -> Any:
+        vector = object.__new__(Vector)
+        vector.shape, vector._plan = shape, plan  # type: ignore[assignment]
+        return vector
+
+    def _empty(self, dtype: DType) -> Store:
+        return Store.empty(self.shape[0], dtype)
+
+    def _restrict(self, data: Store, mask: Mask) -> Store:
+        return restricted(data, mask)
+
+    def _write(self, data: Store, mask: Mask | None, accum: Typed | None, replace: bool) -> None:
+        writing.write(self, data, mask, accum, replace)
+
+    def _assign(
+        self, key: Any, value: Any, mask: Mask | None, accum: Any, replace: bool, inside: bool
+    ) -> None:
+        size, dtype = self.shape[0], self.dtype
+        everywhere = key is ... or (isinstance(key, slice) and key == slice(None))
+        one = not everywhere and checks.is_scalar(key) and not isinstance(key, tuple)
+        index = (
+            None
+            if everywhere
+            else np.array([checks.position(key, size)], np.int32)
+            if one
+            else self._selection(key)
+        )
+        span = size if index is None else len(index)
+        if mask is not None:
+            as_mask(mask, (span if inside else size,))
+        if value is None or (isinstance(value, Scalar) and value.is_empty):
+            value = Vector(dtype, span)
+        elif one or checks.is_scalar(value):
+            value = checks.scalar(value, dtype)
+        elif isinstance(value, list | range | np.ndarray):
+            value = Vector.from_dense(value, dtype=None if isinstance(value, np.ndarray) else dtype)
+        elif not isinstance(value, Vector):
+            raise InvalidTypeError(f"expected a Vector, a list or a number, got {type(value).__name__}")
+        if isinstance(value, Vector) and value.size != span:
+            raise DimensionError(
+                f"expected {span} values for these positions, got a vector of size {value.size}"
+            )
+        typed = self._accumulator(accum, value.dtype)
+        if index is not None:
+            given = value._value() if isinstance(value, Vector) else value
+            indexing.assign(self, index, given, mask, typed, replace, inside)
+        elif isinstance(value, Vector):
+            writing.write(self, value._masked(mask), mask, typed, replace)
+        else:
+            new = (
+                Store(size, value)
+                if mask is None
+                else Admitted.of(mask, mask.parent._value().order).positions(value)
+            )
+            writing.write(self, new, mask, typed, replace, covers=True)
+
+    def _elementwise(
+        self, work: Callable[..., Store], stores: tuple[Store, ...], dtype: DType, op: Typed, few: bool
+    ) -> Any:
+        """With `few` entries the work is done at once, so that a large operand is not held, and later copied."""
+        if few and not op.may_raise:
+            return Vector._of(work(*stores))
+
+        def compute(mask: Mask | None) -> Store:
+            if mask is None:
+                return work(*stores)
+            order = common_order((*stores, mask.parent._value()))
+            admitted = Admitted.of(mask, order)
+            return work(*(admitted.restrict(store.in_order(order)) for store in stores))
+
+        return self._planned(compute, dtype)
+
+    def _aligned(self, other: "Vector") -> tuple[Store, Store]:
+        order = common_order((self._searched(), other._searched()))
+        return self._in_order(order), other._in_order(order)
+
+    def _applied(self, mapping: Mapping) -> Any:
+        return self._mapped(elementwise.applied, mapping, mapping.op.output)
+
+    def _filtered(self, mapping: Mapping) -> Any:
+        return self._mapped(elementwise.selected, mapping, self.dtype)
+
+    def _mapped(self, work: Callable[[Store, Mapping], Store], mapping: Mapping, dtype: DType) -> Any:
+        store = self._value()
+        return self._elementwise(
+            lambda given: work(given, mapping), (store,), dtype, mapping.op, store.index is not None
+        )
+
+    def _intersection(self, other: "Vector", op: Typed) -> Any:
+        left, right = stores = self._aligned(other)
+        few = left.index is not None or right.index is not None
+        return self._elementwise(lambda a, b: elementwise.intersection(a, b, op), stores, op.output, op, few)
+
+    def _union(self, other: "Vector", op: Typed, dtype: DType, defaults: tuple[Array, Array] | None) -> Any:
+        left, right = stores = self._aligned(other)
+        few = left.index is not None and right.index is not None
+        return self._elementwise(
+            lambda a, b: elementwise.union(a, b, op, dtype, defaults), stores, dtype, op, few
+        )
+
+    def _comparable(self) -> tuple[Array, ...]:
+        listed = self._value().sorted()
+        return listed.index, listed.values
+
+
+class _InnerProduct(Scalar):
+    """`u @ v`, computed when it is first read, since a semiring may yet be called on it."""
+
+    __slots__ = ("_chain",)
+
+    def __init__(self, chain: Infix) -> None:
+        self._chain, self.name = chain, None
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("_held", "dtype"):
+            raise AttributeError(name)
+        total = self._governed_by(semiring.plus_times)
+        self._held, self.dtype = total._held, total.dtype
+        return getattr(self, name)
+
+    def _governed_by(self, ring: Semiring) -> Any:
+        return self._chain.rebuilt(lambda left, right: left._multiplied(right, ring))
+
+
+def _restore(size: int, index: Array, values: Array, name: str | None) -> Vector:
+    return Vector.from_coo(index, values, size=size, name=name)
+
+
+def _interop() -> Any:
+    from importlib import import_module
+
+    return import_module("semiring.interop")
