@@ -1,5 +1,6 @@
 """The Matrix."""
 
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
@@ -204,6 +205,48 @@ class Matrix(Container):
             raise InvalidTypeError(f"mxv expected a Vector, got {type(other).__name__}")
         return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
 
+    def mxm(self, other: "Matrix", op: Any = "plus_times") -> "Matrix":
+        """`op(self @ other)` for a matrix."""
+        if not isinstance(other, Matrix):
+            raise InvalidTypeError(f"mxm expected a Matrix, got {type(other).__name__}")
+        return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
+
+    def kronecker(self, other: "Matrix", op: Any = "times") -> "Matrix":
+        """The block matrix whose block (i, j) is `op(self[i, j], other)`."""
+        return _module("matrices.kronecker").kronecker(self, other, op)  # type: ignore[no-any-return]
+
+    def power(self, n: int, op: Any = "plus_times") -> "Matrix":
+        """The product of `n` copies of this square matrix over a semiring."""
+        return _module("matrices.multiply").power(self, n, op)  # type: ignore[no-any-return]
+
+    def __matmul__(self, other: Any) -> Any:
+        return self.matvec(other) if isinstance(other, np.ndarray) else super().__matmul__(other)
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return (self.T @ other.T).T if isinstance(other, np.ndarray) else NotImplemented
+
+    def matvec(self, x: Any) -> Array:
+        """`A @ x` from a NumPy array to a NumPy array, as SciPy's solvers ask for it."""
+        return _module("interop").times_array(self, x)  # type: ignore[no-any-return]
+
+    def rmatvec(self, x: Any) -> Array:
+        """The conjugate transpose times a NumPy array."""
+        if self.dtype.kind == "c":
+            return self.T.matvec(np.conj(x)).conj()
+        return self.T.matvec(x)
+
+    def to_scipy(self, *arguments: Any, **details: Any) -> Any:
+        return _module("interop").matrix_to_scipy(self, *arguments, **details)
+
+    def to_graphblas(self, *arguments: Any, **details: Any) -> Any:
+        return _module("interop").matrix_to_graphblas(self, *arguments, **details)
+
+    def to_networkx(self, *arguments: Any, **details: Any) -> Any:
+        return _module("interop").matrix_to_networkx(self, *arguments, **details)
+
+    def to_pandas(self, *arguments: Any, **details: Any) -> Any:
+        return _module("interop").matrix_to_pandas(self, *arguments, **details)
+
     def _prepared(self) -> Storage:
         """The storage, arranged for this format's products with vectors."""
         storage: Storage = self._value()
@@ -227,7 +270,7 @@ class Matrix(Container):
     def _multiplied(self, right: Any, ring: Semiring) -> Any:
         if right.ndim == 1:
             return self._times_vector(right, ring, False)
-        raise NotImplementedError
+        return _module("matrices.multiply").multiplied(self, right, ring)
 
     def _closure(self, ring: Semiring, start: Vector, delta: float | None) -> Vector:
         from semiring.products.closure import closure
@@ -254,3 +297,8 @@ class Matrix(Container):
     def _comparable(self) -> tuple[Array, ...]:
         rows = self._value().plain(keep=False).rows
         return rows.indptr, rows.indices, rows.values
+
+
+def _module(name: str) -> Any:
+    """A module that itself needs Matrix."""
+    return import_module(f"semiring.{name}")
