@@ -19,6 +19,7 @@ from semiring.bench.graphs import pick_sources
 from semiring.bench.timing import WrongResultError, once
 from semiring.generators.assembly import assemble, bytes_to_assemble, rows_of
 from semiring.runtime import memory, threads
+from semiring.runtime.intrinsics import get
 from semiring.runtime.jit import kernel
 from semiring.runtime.memory import Array
 
@@ -42,7 +43,7 @@ def _attach(
         if distances[vertex] >= 0 and parents[vertex] < 0:
             for entry in range(offsets[vertex], offsets[vertex + 1]):
                 other = cols[entry]
-                if 0 <= distances[other] + weights[entry] <= distances[vertex] and (
+                if 0 <= distances[other] + get(weights, entry) <= distances[vertex] and (
                     parents[other] >= 0 if ties else distances[other] < distances[vertex]
                 ):
                     parents[vertex], count = other, count + 1

@@ -39,7 +39,7 @@ def _generate_build_search(kind: str, scale: int, searches: int) -> tuple[int, i
     stream, seconds = generators.edge_stream(kind, scale, seed=SEED), {}
     memory.require(bytes_to_assemble(stream.nvertices, stream.nedges, False), f"scale {scale}")
     edges, seconds["generate"] = once(stream.edges)
-    A, seconds["build"] = once(lambda: assemble(*edges, stream.nvertices))
+    A, seconds["build"] = once(lambda: assemble(edges[0], edges[1], None, stream.nvertices))
     A, seconds["VectCSR"] = once(partial(formats.VectCSR, A))
     times = []
     for source in np.random.default_rng(SEED).choice(edges[0], searches + 1).tolist():

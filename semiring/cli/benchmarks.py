@@ -119,7 +119,7 @@ def _run_suites(run: Bench, names: list[str], folder: Path) -> None:
     try:
         with progress(len(names)) as show:
             for done, name in enumerate(names):
-                run.on_start = partial(show, done=done)
+                run.on_start = lambda what, done=done: show(what, done)  # type: ignore[misc]
                 run.run(name)
     finally:
         if run.rows:

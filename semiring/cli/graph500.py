@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import asdict
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Option
@@ -25,7 +25,11 @@ _KERNELS = {"bfs": ("bfs",), "sssp": ("sssp",), "both": ("bfs", "sssp")}
 def report(done: Searches) -> str:
     from semiring.bench.results import grid
 
-    shown = {"seconds": duration, "edges": "{:,.0f}".format, "teps": lambda rate: scaled(rate, "TEPS")}
+    shown: dict[str, Any] = {
+        "seconds": duration,
+        "edges": "{:,.0f}".format,
+        "teps": lambda rate: scaled(rate, "TEPS"),
+    }
     lines = [
         {done.kernel: heading, **{name: shown[measure](value) for name, value in values.items()}}
         for heading, (measure, values) in zip(
@@ -72,7 +76,7 @@ def graph500(
             return
         if output is not None:
             check_writable(output)
-        records = []
+        records: list[dict[str, Any]] = []
         with progress(searches * len(protocol.kernels)) as show:
             for done in protocol.run(show):
                 if not records:

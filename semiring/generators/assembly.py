@@ -9,6 +9,7 @@ import numpy as np
 
 import semiring as sr
 from semiring.generators.randomness import below, draw, key_for
+from semiring.matrices.rows import Rows
 from semiring.runtime import threads
 from semiring.runtime.jit import kernel
 from semiring.runtime.memory import Array
@@ -21,7 +22,7 @@ def bytes_to_assemble(size: int, edges: int, weighted: bool, directed: bool = Fa
     """About the most memory that making and assembling an edge list takes."""
     entries, value = edges * (1 if directed else 2), 4 * weighted
     matrix, band = entries * (4 + value), min(entries, BAND_ENTRIES) * (20 + 3 * value)
-    return edges * (8 + value) + matrix + max(matrix, band) + 32 * size
+    return edges * (8 + value) + matrix + band + 32 * size
 
 
 @kernel
@@ -67,9 +68,9 @@ def _band(ends: tuple[Array, Array], weights: Array, low: int, high: int, size: 
 
 
 def rows_of(A: sr.Matrix) -> tuple[Array, Array, Array]:
-    """The int64 row offsets, int32 columns and values of `A`."""
-    offsets, cols, values = A.to_csr()
-    return offsets.astype(np.int64, copy=False), cols.astype(np.int32, copy=False), values
+    """The int64 row offsets, int32 columns and values of `A`, not copied. One 0-d value may stand for all."""
+    rows = A._value().plain(keep=False).rows
+    return rows.indptr, rows.indices, rows.values
 
 
 def assemble(
@@ -85,17 +86,17 @@ def assemble(
     bands = -(-most // BAND_ENTRIES)
     cuts = np.unique([0, *sample[np.arange(1, bands) * len(sample) // bands], size]).tolist()
     offsets, cols = np.zeros(size + 1, np.int64), np.empty(most, np.int32)
-    values = None if weights is None else np.empty(most, weights.dtype)
+    values = np.ones((), np.bool_) if weights is None else np.empty(most, weights.dtype)
     for low, high in pairwise(cuts):
         band = rows_of(_band(ends, given, low, high, size, ways))
         offsets[low : high + 1] = offsets[low] + band[0]
         cols[offsets[low] : offsets[high]] = band[1]
-        if values is not None:
+        if values.ndim:
             values[offsets[low] : offsets[high]] = band[2]
         del band
-    return sr.Matrix.from_csr(
-        offsets, cols[: offsets[-1]], True if values is None else values[: offsets[-1]], ncols=size
-    )
+    for array in (cols, values)[: 1 + values.ndim]:
+        array.resize(offsets[-1], refcheck=False)  # in place: the room of the repeats goes back
+    return sr.Matrix._of(Rows(offsets, cols, values, size))
 
 
 @kernel
