@@ -1,6 +1,7 @@
 """The base of Vector and Matrix."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
@@ -30,6 +31,7 @@ class Container(Arithmetic):
     _held: Any = None
     _plan: Plan | None = None
     _origin: Any = None  # an Infix, a Comparison, a Part or the Semiring of a product; None after a write
+    _partition: Any = None  # of a distributed container, which takes over any operation that it is part of
 
     @property
     def dtype(self) -> DType:
@@ -122,6 +124,8 @@ class Container(Arithmetic):
             return self._assign(..., value, mask, accum, replace, False)
         self._require_shape(value, "the right of `<<`")
         typed = self._accumulator(accum, value.dtype)
+        if value._partition or (mask is not None and mask.parent._partition):
+            return _distributed().update(self, value, mask, typed, replace)  # type: ignore[no-any-return]
         self._write(value._masked(mask), mask, typed, replace)
 
     def _require_shape(self, other: Any, role: str) -> None:
@@ -144,7 +148,10 @@ class Container(Arithmetic):
         else:
             if (wanted.names or self.dtype.names) and len(wanted) != len(self.dtype):
                 raise InvalidTypeError(f"cannot cast {self.dtype} values to {wanted}")
-            data = self._masked(None if mask is None else as_mask(mask, self.shape)).cast(wanted)
+            mask = None if mask is None else as_mask(mask, self.shape)
+            if mask is not None and mask.parent._partition and not self._partition:
+                return mask.parent._beside(self).dup(dtype, mask=mask, name=name)  # type: ignore[no-any-return]
+            data = self._masked(mask).cast(wanted)
         copy = self._snapshot()
         copy._hold(data)
         copy.name = name
@@ -227,13 +234,15 @@ class Container(Arithmetic):
         if isinstance(other, Container) and len(other.shape) != len(self.shape):
             return self._broadcast(other, False) if len(self.shape) == 2 else other._broadcast(self, True)
         self._require_shape(other, "the other operand")
-        return self, other
+        return (other._beside(self), other) if other._partition else (self, other)
 
     def _infix(self, symbol: str, other: Any) -> Any:
         if not isinstance(other, Container):
             return NotImplemented
         if len(other.shape) == len(self.shape):
             self._require_shape(other, f"the right of `{symbol}`")
+            if other._partition and not self._partition:
+                return other._beside(self)._infix(symbol, other)
         left, right = self._link(), other._link()
 
         def dtype() -> DType:
@@ -342,6 +351,8 @@ class Container(Arithmetic):
             raise InvalidTypeError(
                 f"expected a {type(self).__name__} to compare with, got {type(other).__name__}"
             )
+        if other._partition and not self._partition:
+            return other._agrees(self, check_dtype, same)
         if self.shape != other.shape or self.dtype.names != other.dtype.names or self.nvals != other.nvals:
             return False
         if check_dtype and self.dtype != other.dtype:
@@ -415,9 +426,17 @@ class Container(Arithmetic):
         """The expression `ring(self @ right)`. Both are snapshots, and their shapes fit."""
         raise NotImplementedError
 
+    def _beside(self, other: Any) -> Any:
+        """For a distributed container: `other`, dealt out in the same way."""
+        raise NotImplementedError
+
     def _comparable(self) -> tuple[Array, ...]:
         """Arrays that fix the structure, then the values in that order, which may be 0-d."""
         raise NotImplementedError
+
+
+def _distributed() -> Any:
+    return import_module("semiring.distributed.vector")
 
 
 def mismatch(left: Container, right: Container) -> DimensionError:

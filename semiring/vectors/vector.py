@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from semiring import checks
-from semiring.containers.container import Container
+from semiring.containers.container import Container, _distributed
 from semiring.containers.expressions import Element, Infix, Part, Plan
 from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask, as_mask
@@ -171,6 +171,8 @@ class Vector(Container):
                 raise InvalidTypeError(
                     f"expected a vector of positions, got {key.dtype}; v.select(mask) filters"
                 )
+            if key._partition:
+                return key._looked_up_in(self)  # type: ignore[attr-defined]
             return Vector._of(indexing.followed(self._searched(), key._value()))
         if checks.is_scalar(key) and not isinstance(key, tuple):
             return Element(self, key, self._element(key))
@@ -236,7 +238,10 @@ class Vector(Container):
             raise InvalidTypeError(
                 "relax expected a product such as sr.min_plus(front @ A), or a vector and a monoid"
             )
-        return Vector._of(relax(self, product, origin.monoid if monoid is None else as_monoid(monoid)))
+        add = origin.monoid if monoid is None else as_monoid(monoid)
+        if self._partition or product._partition:
+            return _distributed().relax(self, product, add)  # type: ignore[no-any-return]
+        return Vector._of(relax(self, product, add))
 
     # Products
 
@@ -274,6 +279,8 @@ class Vector(Container):
     def _multiplied(self, right: Any, ring: Semiring) -> Any:
         if right.ndim == 2:
             return right._times_vector(self, ring, True)
+        if right._partition and not self._partition:
+            return right._beside(self)._multiplied(right, ring)
         op, typed = ring.binaryop, ring.typed(self.dtype, right.dtype)
         if op.position is None:
             terms = self._intersection(right, typed.mul)
@@ -353,7 +360,9 @@ class Vector(Container):
                 f"expected {span} values for these positions, got a vector of size {value.size}"
             )
         typed = self._accumulator(accum, value.dtype)
-        if index is not None:
+        if self._partition or (mask and mask.parent._partition) or getattr(value, "_partition", None):
+            _distributed().assign(self, index, value, mask, typed, replace, inside)
+        elif index is not None:
             given = value._value() if isinstance(value, Vector) else value
             indexing.assign(self, index, given, mask, typed, replace, inside)
         elif isinstance(value, Vector):
