@@ -10,18 +10,22 @@ from typing import Any
 
 from semiring.errors import InvalidValueError, suggestion
 from semiring.formats.csr import CSR
+from semiring.formats.edgelist import EdgeList
 from semiring.formats.segmented import Segmented
 from semiring.formats.sell import SELL
+from semiring.formats.tuning import tune
 from semiring.formats.vectcsr import VectCSR
 from semiring.matrices.matrix import Matrix
 
-__all__ = ["CSR", "SELL", "Segmented", "VectCSR"]
+__all__ = ["CSR", "SELL", "EdgeList", "Segmented", "VectCSR", "tune"]
 
 _BY_NAME: dict[str, Callable[[Any], Matrix]] = {
     "csr": CSR,
     "sell": SELL,
     "vectcsr": VectCSR,
     "segmented": Segmented,
+    "edgelist": EdgeList,
+    "auto": tune,
 }
 
 
