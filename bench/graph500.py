@@ -15,9 +15,9 @@ import numpy as np
 from semiring import algorithms, formats, generators
 from semiring.bench import validation
 from semiring.bench.energy import Meter
-from semiring.bench.graphs import pick_sources
+from semiring.bench.graphs import pick_sources, require_room
 from semiring.bench.timing import WrongResultError, once
-from semiring.generators.assembly import assemble, bytes_to_assemble, rows_of
+from semiring.generators.assembly import assemble, rows_of
 from semiring.runtime import memory, threads
 from semiring.runtime.intrinsics import get
 from semiring.runtime.jit import kernel
@@ -119,7 +119,7 @@ class Protocol:
             weights="unit" if weighted else None,
             edge_factor=self.edge_factor,
         )
-        memory.require(bytes_to_assemble(stream.nvertices, stream.nedges, weighted), f"scale {self.scale}")
+        require_room(stream, weighted)
         show("generating", 0)
         edges, self.generation_seconds = once(stream.edges)
         for place, name in enumerate(self.kernels):

@@ -13,7 +13,8 @@ import numpy as np
 import semiring as sr
 from semiring import generators
 from semiring.errors import DimensionError, InvalidValueError
-from semiring.generators.assembly import assemble, pair_weights, rows_of
+from semiring.generators.assembly import assemble, bytes_to_assemble, pair_weights, rows_of
+from semiring.runtime import memory
 from semiring.runtime.memory import Array
 
 T = TypeVar("T")
@@ -21,6 +22,7 @@ T = TypeVar("T")
 KINDS = {"kron": "kronecker", "urand": "uniform", "road": "road", "rmat": "rmat", "ssca": "ssca2"}
 _NAME = re.compile(f"({'|'.join(KINDS)})([0-9]+)")
 SEED = 1
+_SUITE_BYTES_AN_EDGE = 80  # the graph's several forms, a peer's copy, and what the checks need
 
 
 class Graph:
@@ -46,7 +48,9 @@ class Graph:
     def matrix(self) -> sr.Matrix:
         """The graph as it comes: a file's may be directed and weighted."""
         if self.path is None:
-            return generators.edge_stream(self.kind, self.scale, seed=SEED).to_matrix()
+            stream = generators.edge_stream(self.kind, self.scale, seed=SEED)
+            memory.require(_SUITE_BYTES_AN_EDGE * stream.nedges, f"a benchmark on {self.name}")
+            return stream.to_matrix()
         A = sr.read(self.path, duplicates="first")
         if not isinstance(A, sr.Matrix) or A.nrows != A.ncols:
             raise DimensionError(f"expected a square matrix in {self.path}, got shape {A.shape}")
@@ -89,6 +93,12 @@ class Graph:
         if key not in self._kept:
             self._kept[key] = build()
         return self._kept[key]  # type: ignore[no-any-return]
+
+
+def require_room(stream: generators.EdgeStream, weighted: bool) -> None:
+    """Refuse at once a graph that cannot be held as edges, as compressed rows, and in a format."""
+    needed = bytes_to_assemble(stream.nvertices, stream.nedges, weighted, copies=2.2)
+    memory.require(needed, f"a search of {stream.nvertices:,} vertices and {stream.nedges:,} edges")
 
 
 def pick_sources(offsets: Array, count: int, seed: int) -> list[int]:

@@ -87,9 +87,9 @@ def markdown(rows: Sequence[Row], titles: Mapping[str, str]) -> str:
         parts += [f"## {suite}: {heading or titles.get(suite, '')}", grid([row.cells() for row in members])]
         ratios = [row.ratio for row in members if row.ratio]
         if len(ratios) > 1 and len({row.peer for row in members}) == 1 and members[0].peer in peers.KNOWN:
-            parts.append(
-                f"Geometric mean of the {len(ratios)} ratios: {statistics.geometric_mean(ratios):.2f}×"
-            )
+            mean, lost = statistics.geometric_mean(ratios), sum(row.status != "ok" for row in members)
+            caveat = f", leaving out {lost} that did not finish" * bool(lost)
+            parts.append(f"Geometric mean of the {len(ratios)} ratios: {mean:.2f}×{caveat}")
     return "\n\n".join(parts) + "\n"
 
 

@@ -14,13 +14,13 @@ import numpy as np
 import semiring as sr
 from semiring import formats, generators
 from semiring.bench import fresh, kernels, validation
-from semiring.bench.graphs import SEED
+from semiring.bench.graphs import SEED, require_room
 from semiring.bench.harness import Bench, Graph, once
+from semiring.bench.results import Row
 from semiring.bench.timing import Figures
-from semiring.errors import InvalidValueError
-from semiring.generators.assembly import assemble, bytes_to_assemble
-from semiring.runtime import memory
+from semiring.generators.assembly import assemble
 
+WORK = "generate, build and search"
 _CHILD = """
 import json, sys
 from semiring.bench.suite_scaling import figures_of
@@ -37,7 +37,7 @@ def peak_bytes() -> int:
 def _generate_build_search(kind: str, scale: int, searches: int) -> tuple[int, int, dict[str, float]]:
     """The input edges, the bytes of the matrix, and the seconds of each stage."""
     stream, seconds = generators.edge_stream(kind, scale, seed=SEED), {}
-    memory.require(bytes_to_assemble(stream.nvertices, stream.nedges, False), f"scale {scale}")
+    require_room(stream, weighted=False)
     edges, seconds["generate"] = once(stream.edges)
     A, seconds["build"] = once(lambda: assemble(edges[0], edges[1], None, stream.nvertices))
     A, seconds["VectCSR"] = once(partial(formats.VectCSR, A))
@@ -67,10 +67,6 @@ def figures_of(kind: str, scale: int, searches: int, threads: int) -> Figures:
 
 
 def _in_child(bench: Bench, graph: Graph) -> Figures:
-    if graph.path:
-        raise InvalidValueError(
-            f"this suite generates its graphs; expected a name such as kron20, got {graph.spec}"
-        )
     return fresh.python(_CHILD, graph.kind, graph.scale, bench.trials, bench.threads)  # type: ignore[no-any-return]
 
 
@@ -78,4 +74,7 @@ def run(bench: Bench) -> None:
     for graph in bench.graphs(
         *(f"kron{scale}" for scale in (range(12, 15) if bench.quick else range(18, 23)))
     ):
-        bench.measure("generate, build and search", graph, partial(_in_child, bench))
+        if graph.path is None:
+            bench.measure(WORK, graph, partial(_in_child, bench))
+        elif bench.wants(WORK):
+            bench.add(Row("", WORK, graph=graph.name, status="skipped", problem="a file is not generated"))

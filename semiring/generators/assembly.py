@@ -18,11 +18,13 @@ BAND_ENTRIES = 1 << 26
 _NO_WEIGHTS = np.empty(0, np.int32)
 
 
-def bytes_to_assemble(size: int, edges: int, weighted: bool, directed: bool = False) -> int:
-    """About the most memory that making and assembling an edge list takes."""
+def bytes_to_assemble(
+    size: int, edges: int, weighted: bool, directed: bool = False, copies: float = 1
+) -> float:
+    """About the most memory that an edge list and its matrix take. A format makes more `copies` of it."""
     entries, value = edges * (1 if directed else 2), 4 * weighted
     matrix, band = entries * (4 + value), min(entries, BAND_ENTRIES) * (20 + 3 * value)
-    return edges * (8 + value) + matrix + band + 32 * size
+    return edges * (8 + value) + copies * matrix + band + 32 * size
 
 
 @kernel
