@@ -1,0 +1,145 @@
+"""pandas."""
+
+from typing import Any
+
+import numpy as np
+
+from semiring.errors import DimensionError, InvalidValueError
+from semiring.interop.arrays import adding
+from semiring.interop.extras import needed
+from semiring.interop.labels import graph_of, is_pattern, sorted_labels, weights_of
+from semiring.matrices.matrix import Matrix
+from semiring.runtime.memory import Array
+from semiring.vectors.vector import Vector
+
+_SHAPE = "semiring.shape"  # in a frame's `attrs`: its ids are positions in a matrix of this shape
+
+
+def _column(frame: Any, name: Any, role: str) -> Any:
+    count = list(frame.columns).count(name)
+    if count != 1:
+        raise InvalidValueError(
+            f"expected one column named {name!r} as the {role}, got {count} among {list(frame.columns)!r:.200}"
+        )
+    column = frame[name]
+    has_nan = role == "weight" and isinstance(column.dtype, np.dtype) and column.dtype.kind in "fc"
+    if not has_nan and column.hasnans:
+        raise InvalidValueError(f"the {role} is missing in row {column.index[column.isna().argmax()]}")
+    return column
+
+
+def _roles(frame: Any, source: Any, target: Any, weight: Any) -> tuple[Any, Any, Any]:
+    """The names of the three columns; False for no weights."""
+    names = list(frame.columns)
+    by_place = source is None and target is None and not {"source", "target"} & set(names)
+    chosen = {"source": source, "target": target, "weight": None if weight is True else weight}
+    for role in chosen:
+        if chosen[role] is None and role in names:
+            chosen[role] = role
+    rest = [
+        name for name in names if not any(name == taken for taken in chosen.values() if taken is not False)
+    ]
+    for role in ("source", "target"):
+        if chosen[role] is None:
+            if not rest:
+                raise InvalidValueError(f"expected columns for the source and the target, got {names}")
+            chosen[role] = rest.pop(0)
+    if chosen["weight"] is None:
+        chosen["weight"] = rest[0] if by_place and rest else "weight" if weight is True else False
+    return chosen["source"], chosen["target"], chosen["weight"]
+
+
+def _from_adjacency(frame: Any) -> Matrix:
+    """As in a NumPy array, a zero is no edge; nor is a missing value."""
+    cells = weights_of(np.asarray(frame.fillna(0).to_numpy()).reshape(-1), "the cells").reshape(frame.shape)
+    labels, positions = sorted_labels(frame.index.to_numpy())
+    rows, columns = np.nonzero(cells)
+    return graph_of(positions[rows], positions[columns], cells[rows, columns], labels)
+
+
+def from_pandas(frame: Any, source: Any, target: Any, weight: Any) -> Matrix:
+    import pandas
+
+    named = any(name is not None for name in (source, target, weight))
+    if not named and frame.index.is_unique and len(frame) == len(frame.columns):
+        if not isinstance(frame.columns, pandas.RangeIndex) and set(frame.index) == set(frame.columns):
+            return _from_adjacency(frame[frame.index])
+        if len(frame) > 3 and frame.index.equals(frame.columns):
+            return _from_adjacency(frame)
+    source, target, weight = _roles(frame, source, target, weight)
+    ends = [_column(frame, source, "source"), _column(frame, target, "target")]
+    weights = None
+    if weight is not False:
+        weights = weights_of(_column(frame, weight, "weight").to_numpy(), f"the column {weight!r}")
+    shape = frame.attrs.get(_SHAPE)
+    if shape is not None and all(map(_are_positions, ends, shape)):
+        values = True if weights is None else weights
+        rows, columns = (end.to_numpy() for end in ends)
+        return Matrix.from_coo(rows, columns, values, nrows=shape[0], ncols=shape[1], dup_op=adding(values))
+    coded = [_coded(pandas, end) for end in ends]
+    both, names = _united(coded[0][1], coded[1][1]).factorize()
+    labels, positions = sorted_labels(names.to_numpy())
+    tables = np.split(positions[both], [len(coded[0][1])])
+    return graph_of(tables[0][coded[0][0]], tables[1][coded[1][0]], weights, labels)
+
+
+def _united(one: Any, other: Any) -> Any:
+    """pandas would round integers of two kinds to floats."""
+    return one.append(other) if one.dtype == other.dtype else one.astype(object).append(other.astype(object))
+
+
+def _are_positions(column: Any, size: int) -> bool:
+    return column.dtype.kind in "iu" and (column.empty or 0 <= column.min() <= column.max() < size)
+
+
+def _coded(pandas: Any, column: Any) -> tuple[Array, Any]:
+    """A code for each row, and the distinct ids. Each category is a vertex, even if no edge touches it."""
+    if isinstance(column.dtype, pandas.CategoricalDtype):
+        return column.cat.codes.to_numpy(), column.cat.categories
+    return column.factorize()  # type: ignore[no-any-return]
+
+
+def _value_columns(values: Array, name: str) -> dict[str, Array]:
+    return {field: values[field] for field in values.dtype.names} if values.dtype.names else {name: values}
+
+
+def matrix_to_pandas(matrix: Matrix) -> Any:
+    """A new edge list with the columns source, target and weight, by label where there are labels.
+
+    A bool matrix that is all true gives no weights, and records give a column for each field. If a labelled vertex
+    has no edge, the ends are categorical, so that it is not lost.
+    """
+    pandas = needed("pandas", "to_pandas")
+    rows, columns, values = matrix.to_coo()
+    labels, ends = matrix.labels, [rows, columns]
+    if labels is not None and matrix.nrows == matrix.ncols:
+        touched = np.zeros(len(labels), np.bool_)
+        touched[rows] = touched[columns] = True
+        if touched.all():
+            ends = [labels[end] for end in ends]
+        else:
+            names = pandas.Index(labels, tupleize_cols=False)
+            ends = [pandas.Categorical.from_codes(end, names) for end in ends]
+    elif labels is not None:
+        ends[0] = labels[rows]
+    table = {"source": ends[0], "target": ends[1]}
+    for name, column in ({} if is_pattern(values) else _value_columns(values, "weight")).items():
+        table[f"weight_{name}" if name in table else name] = column
+    frame = pandas.DataFrame(table, copy=False)
+    if labels is None:
+        frame.attrs[_SHAPE] = list(matrix.shape)
+    return frame
+
+
+def vector_to_pandas(vector: Vector, labels: Any = None) -> Any:
+    """A Series of the entries, or a DataFrame of the fields of records."""
+    pandas = needed("pandas", "to_pandas")
+    index, values = vector.to_coo()
+    if labels is not None:
+        if not hasattr(labels, "__len__") or len(labels) != vector.size:
+            got = len(labels) if hasattr(labels, "__len__") else type(labels).__name__
+            raise DimensionError(f"expected {vector.size} labels, one for each position, got {got}")
+        index = pandas.Index(labels, tupleize_cols=False)[index]
+    if values.dtype.names:
+        return pandas.DataFrame(_value_columns(values, ""), index)
+    return pandas.Series(values, index, name=vector.name)
