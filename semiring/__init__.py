@@ -40,9 +40,11 @@ if TYPE_CHECKING:
     from semiring.interop import asmatrix
     from semiring.io import read, write
     from semiring.matrices.matrix import Matrix
+    from semiring.operators.aggregators import agg
     from semiring.operators.lookup import binary, indexunary, select, unary
     from semiring.operators.monoids import Monoid, monoid
     from semiring.operators.semirings import Semiring, semiring
+    from semiring.runtime.room import require_memory
     from semiring.runtime.settings import options
     from semiring.runtime.tracing import trace
     from semiring.scalar import Scalar
@@ -57,6 +59,7 @@ _HOMES = {
     "Scalar": "scalar",
     "Semiring": "operators.semirings",
     "Vector": "vectors.vector",
+    "agg": "operators.aggregators",
     "asmatrix": "interop",
     "binary": "operators.lookup",
     "indexunary": "operators.lookup",
@@ -64,6 +67,7 @@ _HOMES = {
     "options": "runtime.settings",
     "read": "io",
     "replace": "containers.masks",
+    "require_memory": "runtime.room",
     "select": "operators.lookup",
     "semiring": "operators.semirings",
     "trace": "runtime.tracing",
@@ -90,6 +94,7 @@ __all__ = [
     "UnknownLabelError",
     "UnsupportedError",
     "Vector",
+    "agg",
     "algorithms",
     "asmatrix",
     "binary",
@@ -102,6 +107,7 @@ __all__ = [
     "options",
     "read",
     "replace",
+    "require_memory",
     "select",
     "semiring",
     "trace",

@@ -1,27 +1,37 @@
 """The Matrix."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
 
 from semiring import checks
-from semiring.containers.container import Container
 from semiring.containers.expressions import Infix, Plan
+from semiring.containers.mapping import Mapping
+from semiring.containers.masks import Mask
 from semiring.dtypes import DType, lookup_dtype
-from semiring.errors import DimensionError, InvalidTypeError, UnknownLabelError
-from semiring.matrices import building
+from semiring.errors import DimensionError, InvalidTypeError
+from semiring.matrices import elementwise, reducing, writing
+from semiring.matrices.elementwise import Broadcast
+from semiring.matrices.indexing import planned_vector
+from semiring.matrices.masks import restricted
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
+from semiring.matrices.vertices import Labelled
+from semiring.operators.aggregators import for_reduce
 from semiring.operators.semirings import Semiring, as_semiring
+from semiring.operators.typed import Typed
 from semiring.products.product import VectorProduct
 from semiring.products.scheme import Scheme
 from semiring.runtime import memory
 from semiring.runtime.memory import Array
+from semiring.scalar import Scalar
 from semiring.vectors.vector import Vector
 
 
-class Matrix(Container):
+class Matrix(Labelled):
     """A sparse matrix in compressed rows. `A[i, j]` is the edge i → j, and a stored 0 is an edge.
 
     >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1.0, 5.0, 2.0], nrows=3, ncols=3)
@@ -30,9 +40,7 @@ class Matrix(Container):
     """
 
     ndim = 2
-    shape: tuple[int, int]
     _scheme: Scheme | None = None  # a format's; its storage is arranged again after a write
-    _labels: Array | None = None
 
     def __init__(
         self, dtype: Any = float, nrows: int = 0, ncols: int = 0, *, name: str | None = None
@@ -47,64 +55,17 @@ class Matrix(Container):
         matrix.shape, matrix.name = matrix._held.shape, name
         return matrix if cls is Matrix else cls(matrix)  # type: ignore[return-value]
 
-    @classmethod
-    def from_coo(
-        cls,
-        rows: Any,
-        columns: Any,
-        values: Any = 1.0,
-        dtype: Any = None,
-        *,
-        nrows: int | None = None,
-        ncols: int | None = None,
-        dup_op: Any = None,
-        name: str | None = None,
-    ) -> Self:
-        """From positions and their values, or one value for all. `dup_op` combines values at a repeated position."""
-        return cls._of(building.from_coo(rows, columns, values, dtype, nrows, ncols, dup_op), name)
-
-    @classmethod
-    def from_csr(
-        cls,
-        indptr: Any,
-        col_indices: Any,
-        values: Any = 1.0,
-        dtype: Any = None,
-        *,
-        nrows: int | None = None,
-        ncols: int | None = None,
-        dup_op: Any = None,
-        name: str | None = None,
-    ) -> Self:
-        """From compressed rows, which need not be sorted."""
-        return cls._of(building.from_csr(indptr, col_indices, values, dtype, nrows, ncols, dup_op), name)
-
-    @classmethod
-    def from_dense(
-        cls, values: Any, missing_value: Any = None, *, dtype: Any = None, name: str | None = None
-    ) -> Self:
-        """An entry for each value, zeros too, but for those equal to `missing_value`."""
-        return cls._of(building.from_dense(values, missing_value, dtype), name)
-
     # Reading
-
-    @property
-    def nrows(self) -> int:
-        return self.shape[0]
-
-    @property
-    def ncols(self) -> int:
-        return self.shape[1]
-
-    @property
-    def nvals(self) -> int:
-        """The number of entries."""
-        return self._value().nvals  # type: ignore[no-any-return]
 
     @property
     def nbytes(self) -> int:
         """The memory that is held just now, with whatever transpose and layouts products have built."""
         return sum({id(array): array.nbytes for array in self._value().arrays()}.values())
+
+    @property
+    def layout(self) -> Any:
+        """How this matrix is stored: its format, bytes, padding and arrays. See `formats.Layout`."""
+        return _module("formats.reports").layout_of(self)
 
     @property
     def T(self) -> Self:
@@ -113,6 +74,7 @@ class Matrix(Container):
         twin = self._snapshot()
         twin._hold(storage.T)
         twin.shape, twin.name = self.shape[::-1], None
+        twin._labels = self._labels if twin.shape == self.shape else None
         return twin
 
     @property
@@ -122,80 +84,62 @@ class Matrix(Container):
         counts = storage.rows.degrees
         return memory.read_only(counts if storage.order is None else counts.take(storage.order.new_of_old))
 
+    @property
+    def value_range(self) -> tuple[Any, Any] | None:
+        """The least and the greatest value; both NaN if any is, and None with no entries. It is cached."""
+        if self.dtype.kind not in "biuf":
+            raise InvalidTypeError(f"value_range expected real values, got {self.dtype}")
+        return self._value().value_range  # type: ignore[no-any-return]
+
     def is_symmetric(self, structure: bool = False) -> bool:
-        """Whether this equals its transpose, or with `structure`, has entries in the same places. It is cached."""
+        """Whether this equals its transpose, or with `structure`, has its positions. It is cached."""
         return self._value().symmetry()[not structure]  # type: ignore[no-any-return]
 
-    @property
-    def labels(self) -> Array | None:
-        """The sorted ids of the vertices, such as a file gave them, or None."""
-        return self._labels
+    # Reducing
 
-    @labels.setter
-    def labels(self, labels: Any) -> None:
-        if labels is not None:
-            labels = np.array(labels)
-            if labels.shape != (self.nrows,):
-                raise DimensionError(
-                    f"expected {self.nrows} labels, one for each row, got shape {labels.shape}"
-                )
-            labels.flags.writeable = False
-        self._labels = labels
+    def reduce_rowwise(self, op: Any = "plus") -> Vector:
+        """The entries of each row combined by a monoid or an aggregator. An empty row gives no entry.
 
-    def index(self, label: Any) -> int:
-        """The position of the vertex that has this label. With no labels, each position is its own."""
-        labels = self._labels
-        try:
-            if labels is None:
-                if 0 <= checks.whole_number(label, "a label") < self.nrows:
-                    return int(label)
-            elif (place := int(np.searchsorted(labels, label))) < len(labels) and labels[place] == label:
-                return place
-        except (TypeError, ValueError, OverflowError):
-            pass
-        if labels is not None and labels.dtype.kind == "O":  # labels of mixed kinds have no order
-            for place, known in enumerate(labels):
-                if known == label:
-                    return place
-        span = (0, self.nrows - 1) if labels is None or not len(labels) else tuple(labels[[0, -1]].tolist())
-        hint = f"; labels run from {span[0]!r} to {span[1]!r}" if self.nrows else ""
-        raise UnknownLabelError(f"no vertex has the label {label!r}{hint}")
+        >>> A = sr.Matrix.from_coo([0, 0, 2], [0, 1, 1], [5, 3, 4])
+        >>> A.reduce_rowwise("min").to_dict(), A.reduce_rowwise(sr.agg.argmin).to_dict()
+        ({0: 3, 2: 4}, {0: 1, 2: 1})
+        """
+        return self._reduced(op, 1)
 
-    def to_csr(self, dtype: Any = None, *, sort: bool = True) -> tuple[Array, Array, Array]:
-        """New arrays: `indptr`, the columns (int64, rising in each row) and the values."""
-        rows = self._value().plain(keep=False).rows
-        values = np.empty(rows.nvals, self.dtype if dtype is None else lookup_dtype(dtype))
-        values[...] = rows.values if dtype is None else memory.copy(rows.values, values.dtype)
-        return rows.indptr.copy(), rows.indices.astype(np.int64), values
+    def reduce_columnwise(self, op: Any = "plus") -> Vector:
+        """The entries of each column combined by a monoid or an aggregator.
 
-    def to_coo(
-        self,
-        dtype: Any = None,
-        *,
-        rows: bool = True,
-        columns: bool = True,
-        values: bool = True,
-        sort: bool = True,
-    ) -> tuple[Any, Any, Any]:
-        """New arrays of the rows, the columns and the values, in row order."""
-        indptr, indices, held = self.to_csr(dtype)
-        row_indices = np.repeat(np.arange(self.nrows), np.diff(indptr)) if rows else None
-        return row_indices, indices if columns else None, held if values else None
+        >>> sr.Matrix.from_coo([0, 0, 2], [0, 1, 1], [5, 3, 4]).reduce_columnwise().to_dict()
+        {0: 5, 1: 7}
+        """
+        return self._reduced(op, 0)
 
-    def to_dense(self, fill_value: Any = None, dtype: Any = None) -> Array:
-        """A new NumPy array, with `fill_value` where there is no entry."""
-        dtype, fill = checks.filling(self.dtype, self.nvals < self.nrows * self.ncols, fill_value, dtype)
-        memory.require(
-            self.nrows * self.ncols * dtype.itemsize, f"a dense {self.nrows:,} × {self.ncols:,} array"
+    def _flipped(self) -> "Matrix":
+        """The transpose as a plain matrix, for which no format is arranged."""
+        return Matrix._of(self._value().T)
+
+    def _reduced(self, op: Any, axis: int) -> Vector:
+        if hasattr(op := for_reduce(op), "_aggregate"):
+            return op._aggregate(self, axis)  # type: ignore[no-any-return]
+        storage, typed = self._value(), op.typed(self.dtype)
+        return planned_vector(
+            self.shape[1 - axis],
+            lambda mask: reducing.rowwise(storage if axis else storage.T, typed, mask),
+            typed.dtype,
         )
-        out = np.full(self.shape, fill, dtype)
-        rows, columns, values = self.to_coo(dtype)
-        out[rows, columns] = values
-        return out
 
-    def to_dict(self) -> dict[tuple[int, int], Any]:
-        rows, columns, values = (array.tolist() for array in self.to_coo())
-        return dict(zip(zip(rows, columns, strict=True), values, strict=True))
+    def reduce_scalar(self, op: Any = "plus", *, allow_empty: bool = True) -> Scalar:
+        """All entries combined by a monoid or an aggregator. With none, an empty Scalar, or else the identity.
+
+        >>> sr.Matrix.from_coo([0, 0, 2], [0, 1, 1], [5, 3, 4]).reduce_scalar("max").value
+        5
+        """
+        if hasattr(op := for_reduce(op), "_aggregate"):
+            return op._aggregate(self, None, allow_empty)  # type: ignore[no-any-return]
+        storage, typed = self._value(), op.typed(self.dtype)
+        if storage.nvals:
+            return Scalar._of(reducing.total(storage, typed), typed.dtype)
+        return Scalar._of(None if allow_empty else op.identity_for(typed.dtype), typed.dtype)
 
     # Products
 
@@ -293,6 +237,50 @@ class Matrix(Container):
 
     def _empty(self, dtype: DType) -> Storage:
         return Storage(Rows.empty(*self.shape, dtype))
+
+    def _restrict(self, data: Storage, mask: Mask) -> Storage:
+        return restricted(data, mask)
+
+    def _write(self, data: Storage, mask: Mask | None, accum: Typed | None, replace: bool) -> None:
+        if accum is None and (mask is None or replace):  # an expression that is overwritten is never computed
+            return self._hold(data.cast(self.dtype))
+        self._hold(writing.written(self._value(), data, mask, accum, replace))
+
+    def _applied(self, mapping: Mapping) -> Self:
+        return self._planned(partial(elementwise.applied, self._value(), mapping), mapping.op.output)
+
+    def _filtered(self, mapping: Mapping) -> Self:
+        return self._planned(partial(elementwise.selected, self._value(), mapping), self.dtype)
+
+    def _intersection(self, other: Any, op: Typed) -> Self:
+        for repeated, matrix in ((self._origin, other), (other._origin, self)):
+            if type(repeated) is Broadcast:
+                return self._planned(partial(repeated.intersection, matrix._value(), op), op.output)
+        return self._beside(
+            other, partial(elementwise.intersection, self._value(), other._value(), op), op.output
+        )
+
+    def _union(self, other: Any, op: Typed, dtype: DType, defaults: tuple[Array, Array] | None) -> Self:
+        return self._beside(
+            other, partial(elementwise.union, self._value(), other._value(), op, dtype, defaults), dtype
+        )
+
+    def _beside(self, other: "Matrix", compute: Callable[[Mask | None], Storage], dtype: DType) -> Self:
+        """An expression of two operands, with the labels of the first that has any."""
+        result = self._planned(compute, dtype)
+        result._labels = other._labels if self._labels is None else self._labels
+        return result
+
+    def _broadcast(self, vector: Any, vector_first: bool) -> tuple[Any, Any]:
+        if vector.size != self.shape[not vector_first]:
+            raise DimensionError(
+                f"expected a vector of size {self.shape[not vector_first]}, one value for each "
+                f"{'row' if vector_first else 'column'} of the matrix, got size {vector.size}"
+            )
+        origin = Broadcast(vector._value(), vector_first)
+        repeated = self._planned(partial(origin.spelt_out, self.shape), vector.dtype)
+        repeated._origin = origin
+        return (repeated, self) if vector_first else (self, repeated)
 
     def _comparable(self) -> tuple[Array, ...]:
         rows = self._value().plain(keep=False).rows
