@@ -1,6 +1,7 @@
 """From a file to a matrix: time and peak memory, against pandas and SciPy.
 
-The files hold 10 million edges of a uniform random graph, in no order. The peers take the ids as positions,
+The files hold 10 million edges of a uniform random graph, in no order; a weight is a float of
+16 or 17 digits. The peers take the ids as positions,
 while `sr.read` also finds the distinct ids. Memory is measured in a new process for each side.
 """
 
@@ -19,7 +20,7 @@ from semiring.bench import fresh
 from semiring.bench.harness import Bench, Race, expect
 from semiring.io.rows import write_rows
 
-EDGES, QUICK_EDGES, SAMPLE_EDGES = 10_000_000, 200_000, 2_000
+EDGES, QUICK_EDGES, SAMPLE_EDGES = 10_000_000, 200_000, 20_000
 
 # The first read, of a small file, loads the libraries and the kernels.
 _PEAK = """
@@ -74,7 +75,7 @@ def _by_pandas_on_arrow(path: str, threads: int) -> object:
 def _write(path: Path, edges: int, weighted: bool) -> None:
     rng, size = np.random.default_rng(1), edges // 10
     rows, cols = np.divmod(rng.choice(size * size, edges, replace=False), size)
-    weights = [rng.integers(1, 10**6, edges) / 1000] if weighted else []
+    weights = [rng.random(edges)] if weighted else []
     with path.open("wb") as stream:
         if path.suffix == ".csv":
             write_rows(stream, [rows, cols, *weights], ",", ["source", "target", "weight"][: 2 + weighted])
@@ -95,7 +96,7 @@ def _same(A: Any, other: Any) -> None:
             rows, cols = A.labels[rows], A.labels[cols]
     same = np.array_equal(rows, expected[0]) and np.array_equal(cols, expected[1])
     expect(
-        same and np.allclose(values, expected[2], rtol=1e-14, atol=0), "the two sides read different matrices"
+        same and np.allclose(values, expected[2], rtol=0, atol=1e-14), "the two sides read different matrices"
     )
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 import semiring as sr
 from semiring.errors import InvalidValueError
+from semiring.io import thrifty
 from semiring.io.problems import FileFormatError, option, shown
 from semiring.io.request import Reading, Request
 
@@ -42,8 +43,12 @@ class Edges:
     base: int = 0  # what the file calls position 0, where there are no labels
 
 
+def _operator(rule: Any) -> Any:
+    return rule if callable(rule) else _OPERATORS.get(rule, rule)
+
+
 def _built(rows: Array, cols: Array, values: Array | None, shape: tuple[int, ...], rule: Any) -> Any:
-    operator = rule if callable(rule) else _OPERATORS.get(rule, rule)
+    operator = _operator(rule)
     if values is None:
         operator = operator and "any"
     given = True if values is None else values
@@ -86,6 +91,8 @@ class _Builder:
             self.values = np.ones(len(edges.rows), np.int64)  # so that repeats are counted
         if self.values is None and request.duplicates != "error":
             self.rule = "any"
+        if self.values is not None and self.values.dtype == bool and edges.rule and not request.duplicates:
+            self.rule = "max"  # a sum would change the type that the file declares
         self.records: Array | None = None  # those that the arrays now hold, if not all
         self.repeats = 0
 
@@ -97,6 +104,17 @@ class _Builder:
                 self._refuse_repeat(rows, cols)
             raise
         self.repeats = len(rows) - built.nvals
+        return built
+
+    def thriftily(self) -> Any:
+        """As `directed`, where the arrays are not needed afterwards to give a repeated edge its line."""
+        edges, values = self.edges, self.values
+        assert values is not None
+        arrays = [edges.rows.astype(np.int32, copy=False), edges.cols.astype(np.int32, copy=False), values]
+        edges.rows = edges.cols = edges.values = self.values = values = np.empty(0)
+        records = len(arrays[0])
+        built = thrifty.from_coo(arrays, edges.shape[0], edges.shape[1], _operator(self.rule))
+        self.repeats = records - built.nvals
         return built
 
     def undirected(self, both_ways: bool | Array) -> Any:
@@ -195,7 +213,11 @@ def build(edges: Edges, request: Request, reading: Reading) -> None:
         size = " × ".join(map(str, edges.shape))
         raise FileFormatError(reading.name, f"only a square matrix can be undirected, and its size is {size}")
     builder = _Builder(edges, request, reading)
-    if both_ways is False:
+    reading.facts["records"] = f"{len(edges.rows):,}"
+    is_large = len(edges.rows) >= thrifty.FEWEST_ENTRIES and len(edges.shape) == 2
+    if both_ways is False and is_large and builder.values is not None and _operator(builder.rule):
+        value = builder.thriftily()
+    elif both_ways is False:
         value = builder.directed(edges.rows, edges.cols, builder.values)
     else:
         value = builder.undirected(both_ways)
@@ -203,7 +225,6 @@ def build(edges: Edges, request: Request, reading: Reading) -> None:
         value.labels = np.arange(1, value.nrows + 1) if edges.labels is None else edges.labels
     reading.value, reading.weighted = value, builder.values is not None
     reading.directed = both_ways is not True or edges.mirror not in (None, same)
-    reading.facts["records"] = f"{len(edges.rows):,}"
     if is_square:
         mixed = isinstance(both_ways, np.ndarray)
         reading.facts["direction"] = "mixed" if mixed else "directed" if reading.directed else "undirected"

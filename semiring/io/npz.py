@@ -1,5 +1,6 @@
 """Read and write SciPy's .npz files. Our own also hold the labels, which SciPy passes over."""
 
+import io
 from typing import IO, Any
 
 import numpy as np
@@ -71,4 +72,6 @@ def write_npz(stream: IO[bytes], value: Any, labels: NDArray[Any] | None) -> Non
             "indices": indices.astype(index),
             "data": values,
         }
-    np.savez_compressed(stream, **arrays)
+    packed = io.BytesIO()  # a zip is written out of order, which not every stream allows
+    np.savez_compressed(packed, **arrays)
+    stream.write(packed.getbuffer())

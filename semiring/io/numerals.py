@@ -140,9 +140,9 @@ def _each(cells: Arrow, convert: Callable[[str], complex], what: str) -> NDArray
 
 def weights(cells: Arrow, what: str, decimal: str | None) -> NDArray[Any]:
     """Numbers as people write them: integers if all of them are, else floats, else complex numbers."""
-    if (values := plain_integers(cells)) is not None:
-        return values
     letters = raw_bytes(cells).tobytes()
+    if b"." not in letters and (values := plain_integers(cells)) is not None:
+        return values
     if not letters.isascii():
         cells = pc.replace_substring(cells, "−", "-")
     if b"," in letters or decimal == "," or not letters.isascii() or b" " in letters or b"'" in letters:

@@ -10,6 +10,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import count
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -18,7 +19,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from semiring.io import numerals
+from semiring.io import numerals, scanning
 from semiring.io.arrow import Arrow, first_true, matches, offsets, raw_bytes, taken, to_numpy, whole
 from semiring.io.cells import SPACES, Dialect, OpenQuoteError, Records, split
 from semiring.io.columns import Column, Lines
@@ -29,6 +30,7 @@ from semiring.runtime.settings import current
 
 T = TypeVar("T")
 
+BLOCKS_BEFORE_SCANNING = 8  # a smaller file is read before the kernel could be compiled
 _MOST_THREADS = 16
 _COMMENTS_KEPT = 20
 
@@ -201,6 +203,26 @@ def _parse_clean(block: bytes, layout: Layout) -> _Block | None:
     return _Block(columns, len(table))
 
 
+def _parse_plain(block: bytes, layout: Layout) -> _Block | None:
+    kinds = [scanning.SKIP] * layout.width
+    for column in layout.fields:
+        numeric = scanning.INTEGER if pa.types.is_integer(column.arrow_type) else scanning.TEXT
+        kinds[column.position] = ord(column.what) if column.kind == "tag" else numeric
+    delimiter = layout.dialect.delimiter
+    found = scanning.scan(block, "\t" if delimiter == SPACES and b"\t" in block[:200] else delimiter, kinds)
+    if not found:
+        return None
+    columns = []
+    for column in layout.fields:
+        values = found.get(column.position, np.empty(0))
+        if not isinstance(values, np.ndarray):
+            columns.append(convert(values, column, layout.decimal))
+        else:
+            is_value = column.kind in ("integer", "weight")
+            columns.append(values.astype(np.int64) if is_value else _finished(values, column))
+    return _Block(columns, len(columns[-1]))
+
+
 def _check_widths(found: Records, layout: Layout) -> None:
     widths = np.diff(found.starts)
     least = max(column.position for column in layout.fields) + 1 if layout.may_be_narrower else layout.width
@@ -218,9 +240,10 @@ def _check_widths(found: Records, layout: Layout) -> None:
         )
 
 
-def _parse(block: bytes, layout: Layout) -> _Block:
+def _parse(block: bytes, layout: Layout, turns: Iterator[int]) -> _Block:
     try:
-        if clean := _parse_clean(block, layout):
+        plain = _parse_plain(block, layout) if next(turns) >= BLOCKS_BEFORE_SCANNING else None
+        if clean := plain or _parse_clean(block, layout):
             return clean
     except CellError:
         pass  # found again below, where lines are counted
@@ -293,7 +316,7 @@ def read_table(text: Text, layout: Layout, expected: int | None = None) -> Table
         expected = int(1.25 * (text.source.size or len(head)) * count_lines(head) / max(len(head), 1))
     columns = [Column(expected, of_ids=column.kind == "id") for column in layout.fields]
     line_of, comments = Lines(), []
-    for block in parsed_blocks(text, partial(_parse, layout=layout)):
+    for block in parsed_blocks(text, partial(_parse, layout=layout, turns=count())):
         line_of.add(len(block.columns[-1]), text.line, block.lines)
         comments += [(text.line + line, comment) for line, comment in block.comments]
         del comments[_COMMENTS_KEPT:]
@@ -306,4 +329,5 @@ def read_table(text: Text, layout: Layout, expected: int | None = None) -> Table
                     f"{described.what} is {part[row]}, and no 64-bit integer type holds it and those before"
                 )
                 raise text.error(cause, line_of(line_of.count - len(part) + row)) from None
+    pa.default_memory_pool().release_unused()
     return Table([column.finish() for column in columns], line_of, comments)

@@ -56,3 +56,4 @@ def refusal(file):
 def small_blocks(monkeypatch):
     """Makes a file of some kilobytes go through the threads, as a large one does."""
     monkeypatch.setattr("semiring.io.text.BLOCK_BYTES", 1024)
+    monkeypatch.setattr("semiring.io.thrifty.FEWEST_ENTRIES", 1)

@@ -98,3 +98,38 @@ def test_binary(kind, rounds):
     rng = random.Random(kind)
     assert survives(f"g.{kind}", stream.getvalue())
     assert not all([survives(f"g.{kind}", mutate(stream.getvalue(), rng)) for _ in range(rounds)])
+
+
+def outcome(data):
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", sr.io.FileWarning)
+            A = sr.read(io.BytesIO(data))
+    except sr.io.FileFormatError as error:
+        return str(error)
+    return A.dtype, repr(A.labels), [array.tobytes() for array in A.to_coo()]
+
+
+@pytest.mark.parametrize("rounds", ROUNDS)
+@pytest.mark.parametrize(
+    ("head", "body"),
+    [
+        (b"", b"10\t20\r\n20\t0\r\n999999999\t10\r\n"),
+        (b"id,to,from,weight,note\n", b"a,10,20,1.5,x\nb,20,30,-2e3,y\nc,30,10,7,z\n"),
+        (b"from;to;weight\n", b"10;a;3\n20;b;4\n30;c;5\n"),
+        (b"p sp 40 3\n", b"a 10 20 5\na 10 20 4\na 30 4 9\n"),
+        (b"%%MatrixMarket matrix coordinate real general\n40 40 3\n", b"10 10 1.5\n10 10 .25\n40 1 7\n"),
+    ],
+    ids=["tabs", "csv", "names", "dimacs", "mtx"],
+)
+def test_the_shortcuts_agree_with_the_careful_way(monkeypatch, head, body, rounds):
+    rng = random.Random(body)
+    for data in [head + body] + [head + mutate(body, rng) for _ in range(rounds)]:
+        with_arrow = outcome(data)
+        with monkeypatch.context() as patch:
+            patch.setattr("semiring.io.table.BLOCKS_BEFORE_SCANNING", 0)
+            patch.setattr("semiring.io.thrifty.FEWEST_ENTRIES", 1)
+            scanned = outcome(data)
+        with monkeypatch.context() as patch:
+            patch.setattr("semiring.io.table._parse_clean", lambda block, layout: None)
+            assert outcome(data) == with_arrow == scanned, data
