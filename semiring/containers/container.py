@@ -11,7 +11,7 @@ from semiring.containers.arithmetic import Arithmetic
 from semiring.containers.expressions import DEEPEST_CHAIN, Comparison, Infix, Part, Plan
 from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask, Updater, as_mask
-from semiring.dtypes import BOOL, DType, lookup_dtype
+from semiring.dtypes import BOOL, DType, field_count, lookup_dtype
 from semiring.errors import DimensionError, InvalidTypeError
 from semiring.operators.base import BinaryOp
 from semiring.operators.lookup import as_binary, as_value_binary, binary, for_apply, for_select
@@ -36,7 +36,7 @@ class Container(Arithmetic):
     @property
     def dtype(self) -> DType:
         plan = self._plan
-        return self._held.dtype if plan is None else plan.dtype  # type: ignore[no-any-return]
+        return self._held.dtype if plan is None else plan.dtype
 
     @property
     def S(self) -> Mask:
@@ -146,11 +146,11 @@ class Container(Arithmetic):
         if clear:
             data = self._empty(wanted)
         else:
-            if (wanted.names or self.dtype.names) and len(wanted) != len(self.dtype):
+            if (wanted.names or self.dtype.names) and field_count(wanted) != field_count(self.dtype):
                 raise InvalidTypeError(f"cannot cast {self.dtype} values to {wanted}")
             mask = None if mask is None else as_mask(mask, self.shape)
             if mask is not None and mask.parent._partition and not self._partition:
-                return mask.parent._beside(self).dup(dtype, mask=mask, name=name)  # type: ignore[no-any-return]
+                return mask.parent._dealt_alike(self).dup(dtype, mask=mask, name=name)  # type: ignore[no-any-return]
             data = self._masked(mask).cast(wanted)
         copy = self._snapshot()
         copy._hold(data)
@@ -196,7 +196,7 @@ class Container(Arithmetic):
         dtype = typed.output
         if found._fixed is None and dtype != BOOL and not dtype.names:
             dtype = lookup_dtype(np.result_type(dtype, left.dtype, right.dtype))
-        if len(dtype) != len(left.dtype) or len(dtype) != len(right.dtype):
+        if field_count(dtype) != field_count(left.dtype) or field_count(dtype) != field_count(right.dtype):
             raise InvalidTypeError(
                 f"ewise_add cannot pass {left.dtype} and {right.dtype} on as {dtype}; use ewise_union"
             )
@@ -234,7 +234,7 @@ class Container(Arithmetic):
         if isinstance(other, Container) and len(other.shape) != len(self.shape):
             return self._broadcast(other, False) if len(self.shape) == 2 else other._broadcast(self, True)
         self._require_shape(other, "the other operand")
-        return (other._beside(self), other) if other._partition else (self, other)
+        return (other._dealt_alike(self), other) if other._partition else (self, other)
 
     def _infix(self, symbol: str, other: Any) -> Any:
         if not isinstance(other, Container):
@@ -242,7 +242,7 @@ class Container(Arithmetic):
         if len(other.shape) == len(self.shape):
             self._require_shape(other, f"the right of `{symbol}`")
             if other._partition and not self._partition:
-                return other._beside(self)._infix(symbol, other)
+                return other._dealt_alike(self)._infix(symbol, other)
         left, right = self._link(), other._link()
 
         def dtype() -> DType:
@@ -426,7 +426,7 @@ class Container(Arithmetic):
         """The expression `ring(self @ right)`. Both are snapshots, and their shapes fit."""
         raise NotImplementedError
 
-    def _beside(self, other: Any) -> Any:
+    def _dealt_alike(self, other: Any) -> Any:
         """For a distributed container: `other`, dealt out in the same way."""
         raise NotImplementedError
 

@@ -162,7 +162,8 @@ class Vector(Container):
         return self._element(index) is not None
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self.to_coo(values=False)[0].tolist())
+        positions: list[int] = self.to_coo(values=False)[0].tolist()
+        return iter(positions)
 
     def __getitem__(self, key: Any) -> Any:
         """By position, list or slice. With an integer Vector `p`, entry `i` of `v[p]` is `v[p[i]]`."""
@@ -280,7 +281,7 @@ class Vector(Container):
         if right.ndim == 2:
             return right._times_vector(self, ring, True)
         if right._partition and not self._partition:
-            return right._beside(self)._multiplied(right, ring)
+            return right._dealt_alike(self)._multiplied(right, ring)
         op, typed = ring.binaryop, ring.typed(self.dtype, right.dtype)
         if op.position is None:
             terms = self._intersection(right, typed.mul)
