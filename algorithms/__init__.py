@@ -8,12 +8,42 @@ They take positions, not labels. A result for each vertex is a Vector, in which 
 """
 
 from semiring.algorithms.bfs import bfs_levels, bfs_parents
-from semiring.algorithms.paths import sssp
-from semiring.algorithms.ranking import pagerank
+from semiring.algorithms.centrality import betweenness
+from semiring.algorithms.colors import coloring
+from semiring.algorithms.communities import label_propagation, louvain, modularity
+from semiring.algorithms.components import connected_components
+from semiring.algorithms.cores import core_numbers
+from semiring.algorithms.flow import max_flow
+from semiring.algorithms.forest import minimum_spanning_forest
+from semiring.algorithms.pairs import all_pairs, transitive_closure
+from semiring.algorithms.paths import shortest_path, sssp, sssp_parents, widest_path
+from semiring.algorithms.ranking import hits, pagerank
+from semiring.algorithms.strong import strongly_connected_components
+from semiring.algorithms.triangles import clustering, triangle_count
+from semiring.algorithms.walks import random_walks
 
 __all__ = [
+    "all_pairs",
+    "betweenness",
     "bfs_levels",
     "bfs_parents",
+    "clustering",
+    "coloring",
+    "connected_components",
+    "core_numbers",
+    "hits",
+    "label_propagation",
+    "louvain",
+    "max_flow",
+    "minimum_spanning_forest",
+    "modularity",
     "pagerank",
+    "random_walks",
+    "shortest_path",
     "sssp",
+    "sssp_parents",
+    "strongly_connected_components",
+    "transitive_closure",
+    "triangle_count",
+    "widest_path",
 ]
