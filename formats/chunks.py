@@ -7,7 +7,9 @@ A *tile* is a run of chunks whose rows and columns count from common bases, so t
 A *task* is a run of tiles that share no row with another task.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -102,12 +104,12 @@ def _next(counter: Array) -> int:
     return claim(counter)  # type: ignore[no-any-return]
 
 
-def each_in_parallel(count: int, work: float, task: object) -> None:
+def each_in_parallel(count: int, work: float, task: Callable[[int], None]) -> None:
     """`task(0)` to `task(count - 1)`, on as many threads as `work` is worth."""
 
     def serve(counter: Array) -> None:
         while (number := _next(counter)) < count:
-            task(number)  # type: ignore[operator]
+            task(number)
 
     threads.sharing_tasks(work, serve)
 
@@ -171,6 +173,6 @@ def whole_rows(source: Rows, rows: Array, lanes: int) -> Chunks:
         Pieces(
             rows[low:high], zeros[low:high], lengths[low:high], np.array([[0, high - low, 0, 0, 1]], np.int64)
         )
-        for low, high in zip(cuts, cuts[1:], strict=False)
+        for low, high in pairwise(cuts)
     ]
     return assemble(source, tasks, lanes, 1 << 31, 1 << 31)

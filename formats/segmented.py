@@ -6,6 +6,7 @@ rows stay in its cache and need no atomics. Dense steps read the tiles, and spar
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +40,7 @@ def cache_bytes() -> int:
 
 
 def default_segment() -> int:
-    """Eight-byte values for these columns fill at most half of the cache. Past 2^16, column numbers would double in size."""
+    """As many columns as fill half of the cache with eight-byte values, while their numbers fit in 16 bits."""
     return min(max(1 << (cache_bytes() // 16).bit_length() - 1, 1 << 12), 1 << 16)
 
 
@@ -81,14 +82,14 @@ def _pieces(source: Rows, first: int, last: int, segment: int) -> chunks.Pieces:
     )
     count = _cut(first, last, source.indptr, source.indices, segment, rows, offsets, keys)
     order = sorting.stable_order(keys[:count])
-    keys = keys.take(order)
-    kinds = keys // _LONGEST_PIECE
+    ranked: Array = keys.take(order)
+    kinds = ranked // _LONGEST_PIECE
     bounds = np.concatenate([[0], np.flatnonzero(kinds[1:] != kinds[:-1]) + 1, [count]])
     kind = kinds[bounds[:-1]].astype(np.int64)
     tiles = np.zeros((len(kind), chunks.TILE_FIELDS), np.int64)
     tiles[:, chunks.PIECES], tiles[:, chunks.ROW_BASE] = np.diff(bounds), first
     tiles[:, chunks.COLUMN_BASE], tiles[:, chunks.FRESH] = kind // 2 * segment, 1 - kind % 2
-    lengths = ((kinds + 1) * _LONGEST_PIECE - keys).astype(np.int32, copy=False)
+    lengths = ((kinds + 1) * _LONGEST_PIECE - ranked).astype(np.int32, copy=False)
     return chunks.Pieces(rows.take(order), offsets.take(order), lengths, tiles)
 
 
@@ -98,7 +99,7 @@ def _blocks(source: Rows) -> list[tuple[int, int]]:
         source.indptr, min(source.nvals // _FEWEST_BLOCK_ENTRIES + 1, _FEWEST_BLOCKS)
     ).tolist()
     blocks = []
-    for low, high in zip(cuts, cuts[1:], strict=False):
+    for low, high in pairwise(cuts):
         parts = -(-(high - low) // MOST_BLOCK_ROWS)
         blocks += [
             (low + (high - low) * part // parts, low + (high - low) * (part + 1) // parts)
@@ -164,3 +165,7 @@ class Segmented(Format):
     def segments(self) -> int:
         """The number of segments that have an entry."""
         return len(np.unique(self._prepared().layout.tiles[:, chunks.COLUMN_BASE]))
+
+    def _figures(self, layout: chunks.Chunks) -> dict[str, Any]:
+        slots = len(layout.columns)
+        return {"slots": slots, "padding": slots - layout.nvals, "segments": self.segments}

@@ -41,7 +41,7 @@ class _Scheme(OrderedScheme):
 
 
 class SELL(Format):
-    """Sliced ELLPACK: C rows at a time run in vector lanes. Best where rows are short and alike, as in meshes and roads.
+    """Sliced ELLPACK: C rows at a time run in vector lanes. Best for short, even rows, as in meshes and roads.
 
     C: the rows in a chunk.
     sigma: rows are sorted by length within windows of this many; more means less padding, and less locality.
@@ -66,3 +66,6 @@ class SELL(Format):
     def beta(self) -> float:
         """The chunk occupancy β: entries over stored slots."""
         return self._prepared().layout.occupancy  # type: ignore[no-any-return]
+
+    def _figures(self, layout: chunks.Chunks) -> dict[str, Any]:
+        return {"slots": len(layout.columns), "padding": len(layout.columns) - layout.nvals}

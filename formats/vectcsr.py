@@ -95,10 +95,10 @@ class _Scheme(OrderedScheme):
         first, end = (indptr[owner] + degrees[owner] * k // parts for k in (part, part + 1))
         shared = np.stack([first, end, owner, np.arange(len(owner))], axis=1)
         whole = np.stack([indptr[medium], indptr[medium + 1], medium, medium], axis=1)
-        low = low.astype(np.int32).take(sorting.stable_order(self.medium - degrees[low].astype(np.int64)))
+        short = low.astype(np.int32).take(sorting.stable_order(self.medium - degrees[low].astype(np.int64)))
         members = np.stack([bitmaps.packed(group) for group in flags])
         return Groups(
-            members, shared, _tasks(shared), whole, _tasks(whole), chunks.whole_rows(rows, low, self.C)
+            members, shared, _tasks(shared), whole, _tasks(whole), chunks.whole_rows(rows, short, self.C)
         )
 
     def _kinds(self, product: Product, groups: Groups) -> list[str]:
@@ -203,3 +203,7 @@ class VectCSR(Format):
     def groups(self) -> dict[str, int]:
         """The number of rows in each degree group. Empty rows are in none."""
         return dict(zip(GROUPS, map(bitmaps.count, self._prepared().layout.members), strict=True))
+
+    def _figures(self, layout: Groups) -> dict[str, Any]:
+        padding = len(layout.extension.columns) - layout.extension.nvals
+        return {"slots": self.nvals + padding, "padding": padding, "groups": self.groups}

@@ -77,7 +77,7 @@ def indices(
     size = dimension(max(high + 1, 0), "a dimension") if size is None else size
     if low < (-size if from_end else 0) or high >= size:
         raise _out_of_range(high if high >= size else low, size, what)
-    array = array.astype(np.int32) if copy else np.require(array, np.int32, "CWAE")
+    array = array.astype(np.int32) if copy else np.require(array, np.int32, ["C", "W", "A", "E"])
     return (np.where(array < 0, array + size, array) if low < 0 else array), size
 
 

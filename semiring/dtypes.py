@@ -50,6 +50,11 @@ def lookup_dtype(key: Any) -> DType:
     )
 
 
+def field_count(dtype: DType) -> int:
+    """0 for a number."""
+    return len(dtype.names or ())
+
+
 def register_anonymous(dtype: Any, name: str | None = None) -> DType:
     """python-graphblas's way to declare a record type. Here the NumPy dtype serves as it is.
 

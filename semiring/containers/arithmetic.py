@@ -66,7 +66,7 @@ class Arithmetic:
     __pow__, __rpow__, __ipow__ = _operators("pow")
     __xor__, __rxor__, __ixor__ = _operators("lxor")
     __lt__, __le__, __gt__, __ge__ = map(_comparison, ("lt", "le", "gt", "ge"))
-    __eq__, __ne__ = _comparison("eq"), _comparison("ne")  # type: ignore[assignment]
+    __eq__, __ne__ = _comparison("eq"), _comparison("ne")
 
     def __neg__(self: Any) -> Any:
         return self.apply(unary.ainv)

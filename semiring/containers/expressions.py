@@ -55,7 +55,11 @@ class Infix(NamedTuple):
                 depth += inner.depth
                 side = inner
             sides.append(side)
-        return cls(symbol, *sides, depth) if depth <= DEEPEST_CHAIN else cls(symbol, None, None, depth)
+        return (
+            cls(symbol, sides[0], sides[1], depth)
+            if depth <= DEEPEST_CHAIN
+            else cls(symbol, None, None, depth)
+        )
 
     def rebuilt(self, combine: Callable[[Any, Any], Any]) -> Any:
         """The chain again, with `combine` for each of its symbols."""

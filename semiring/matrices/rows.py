@@ -73,7 +73,7 @@ class Rows:
     def word_degrees(self) -> Array:
         """For each word of `occupied`, the mean degree of its rows."""
         rows = np.bitwise_count(self.occupied.view(np.uint64))
-        return (np.diff(self.word_starts) / np.maximum(rows, 1)).astype(np.float32)  # type: ignore[no-any-return]
+        return (np.diff(self.word_starts) / np.maximum(rows, 1)).astype(np.float32)
 
     def column_cuts(self, parts: int) -> list[int]:
         """Bounds of column ranges with about equal shares of the entries. No two share a cache line of a bitmap."""

@@ -22,6 +22,7 @@ class _Known:
         self.layouts: list[Any] = [None, None]
         self.symmetry: tuple[bool, bool] | None = None
         self.plain: Storage | None = None
+        self.value_range: tuple[Any, Any] | None = None
 
 
 class Storage:
@@ -76,6 +77,14 @@ class Storage:
             assert known.sides[0] is not None
             known.symmetry = symmetry(known.sides[0])
         return known.symmetry
+
+    @property
+    def value_range(self) -> tuple[Any, Any] | None:
+        known = self._known
+        if known.value_range is None and self.nvals:
+            values = (self.rows if self.has_rows else self.columns).values
+            known.value_range = values.min().item(), values.max().item()
+        return known.value_range
 
     @property
     def layout(self) -> Any:

@@ -11,9 +11,13 @@ from semiring.errors import InvalidValueError
 Function = Callable[[Any, Any], Any]
 
 
+def _fields(record: Any) -> tuple[Any, ...]:
+    return tuple(record)
+
+
 def _same(left: Any, right: Any) -> bool:
     if isinstance(left, tuple | np.void):
-        return all(_same(a, b) for a, b in zip(left, right, strict=True))
+        return all(_same(a, b) for a, b in zip(_fields(left), _fields(right), strict=True))
     return bool(left == right or np.isclose(left, right, rtol=1e-5, atol=0, equal_nan=True))
 
 
@@ -82,6 +86,6 @@ def holds_for_all(law: Callable[[Any], tuple[Any, Any]], values: Sequence[Any]) 
     try:
         with np.errstate(all="ignore"):
             sides = [law(value) for value in values]
-        return all(tuple(a) == tuple(b) if isinstance(a, tuple | np.void) else a == b for a, b in sides)
+        return all(_fields(a) == _fields(b) if isinstance(a, tuple | np.void) else a == b for a, b in sides)
     except Exception:
         return False

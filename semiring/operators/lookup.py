@@ -149,7 +149,7 @@ def for_apply(given: Any, bound: bool) -> Operator:
                 return by_name(family, given)  # type: ignore[no-any-return]
     if users.required_arguments(given) == 4:
         return IndexOp.register_anonymous(given)
-    return as_binary(given) if bound else _resolved(given, UnaryOp, unary, _KNOWN_UNARY)  # type: ignore[no-any-return]
+    return as_binary(given) if bound else _resolved(given, UnaryOp, unary, _KNOWN_UNARY)
 
 
 def for_select(given: Any, bound: bool) -> Operator:

@@ -178,7 +178,8 @@ class Monoid:
                 return plain(*np.array([tuple(a), tuple(b)], dtype).view(np.recarray))
 
             laws.check(self.name, function, self.identity, self.terminal, values)
-        if neutral is not None and not laws.holds_for_all(lambda a: (function(neutral[()], a), a), values):
+        unit = None if neutral is None else neutral[()]
+        if unit is not None and not laws.holds_for_all(lambda a: (function(unit, a), a), values):
             neutral = None
         idempotent = laws.holds_for_all(lambda a: (function(a, a), a), values)
         return TypedMonoid(op, dtype, neutral, stop, idempotent, False)

@@ -21,7 +21,7 @@ from numba.core import errors as numba_errors
 from numba.extending import overload
 from numba.np.numpy_support import as_dtype
 
-from semiring.dtypes import BOOL, DType, lookup_dtype
+from semiring.dtypes import BOOL, DType, field_count, lookup_dtype
 from semiring.errors import InvalidTypeError, OperatorError
 from semiring.operators.typed import Typed
 from semiring.runtime import cache as disk
@@ -123,7 +123,9 @@ def _may_raise(function: FunctionType) -> bool:
 def samples(dtype: DType) -> list[Any]:
     """A few values of a dtype, extremes included. No two records agree in any field, where their types allow."""
     if dtype.names:
-        rows = [tuple((row * (place + 2) + place) % 11 for place in range(len(dtype))) for row in range(4)]
+        rows = [
+            tuple((row * (place + 2) + place) % 11 for place in range(field_count(dtype))) for row in range(4)
+        ]
         return list(np.array(rows, dtype).view(np.recarray))
     if dtype.kind == "b":
         return [np.False_, np.True_]
@@ -161,7 +163,7 @@ def _narrowed(function: FunctionType, inputs: list[DType], compiled_as: DType) -
 
 @cache
 def _allow_field_names_as_keys() -> None:
-    @overload(operator.getitem, prefer_literal=True, inline="always")  # type: ignore[untyped-decorator]
+    @overload(operator.getitem, prefer_literal=True, inline="always")
     def by_name(record, name):  # type: ignore[no-untyped-def]
         ours = isinstance(record, types.BaseNamedTuple) and record.instance_class.__name__ == "SemiringRecord"
         if ours and isinstance(name, types.StringLiteral) and name.literal_value in record.fields:
@@ -211,7 +213,7 @@ def _result_dtype(compiled: Any, inputs: list[DType]) -> DType:
         raise _cannot_compile(function, inputs, f"it returns {returned}") from None
     # A tuple is a record: of an input's type where the fields fit it, and else with the fields f0, f1, ...
     for dtype in inputs:
-        if len(dtype) == len(fields) and all(
+        if field_count(dtype) == len(fields) and all(
             np.can_cast(field, dtype[place], "same_kind") for place, (_, field) in enumerate(fields)
         ):
             return dtype

@@ -7,7 +7,7 @@ entry counts only while its vertex is `pending`, so improving a vertex just file
 
 import numpy as np
 
-from semiring.runtime import bitmaps, jit
+from semiring.runtime import bitmaps, jit, memory
 from semiring.runtime.intrinsics import (
     clear_bit,
     float_bits,
@@ -121,28 +121,24 @@ def has_room(table: Array, count: int) -> bool:
 class Buckets:
     """`sign` is 1 where smaller values are better, and -1 where larger ones are. A `delta` of 0 is exact order."""
 
-    def __init__(self, values: Array, delta: float, sign: int) -> None:
-        self.values, self.scale, self.exact = (
-            values,
-            sign / delta if delta > 1e-300 else float(sign),
-            delta <= 1e-300,
-        )
-        self.pending = bitmaps.zeros(len(values))
+    def __init__(self, size: int, delta: float, sign: int) -> None:
+        self.size, self.exact = size, delta <= 1e-300
+        self.scale = float(sign) if self.exact else sign / delta
+        self.pending = bitmaps.zeros(size)
         self.table, self.pool = np.zeros(TABLE_SIZE, np.int64), np.empty(BLOCK, np.int32)
         self.table[[CURRENT, UNUSED_FROM]] = _LOWEST, 1  # block 0 ends a chain
 
     def arguments(self) -> tuple[float, bool, Array, Array, Array]:
         return self.scale, self.exact, self.table, self.pool, self.pending
 
-    def file(self, vertices: Array) -> None:
-        needed = len(vertices) // (BLOCK - 1) + 2 * SLOTS
-        if self.table[FREE_BLOCKS] <= 2 * needed:
-            more = max(2 * needed + len(self.values) // BLOCK, len(self.pool) // BLOCK)
-            grown = np.empty(len(self.pool) + more * BLOCK, np.int32)
+    def exchange(self, changed: Array, values: Array, out: Array) -> int:
+        """File the `changed` vertices, list those of the best bucket in `out`, and give their number."""
+        needed = len(changed) // (BLOCK - 1) + 2 * SLOTS
+        if self.table[FREE_BLOCKS] <= needed:
+            more = max(needed + self.size // BLOCK + 1, len(self.pool) // BLOCK)
+            grown = memory.empty(len(self.pool) + more * BLOCK, np.int32)
             used = int(self.table[UNUSED_FROM]) * BLOCK
             grown[:used], self.pool = self.pool[:used], grown
             self.table[FREE_BLOCKS] += more
-        file_vertices(vertices, len(vertices), self.values, *self.arguments())
-
-    def take(self, out: Array) -> Array:
-        return out[: take_best(out, self.values, *self.arguments())].copy()
+        file_vertices(changed, len(changed), values, *self.arguments())
+        return take_best(out, values, *self.arguments())  # type: ignore[no-any-return]

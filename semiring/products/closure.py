@@ -5,7 +5,7 @@ from numbers import Real
 
 import numpy as np
 
-from semiring.dtypes import DType, lookup_dtype
+from semiring.dtypes import DType, field_count, lookup_dtype
 from semiring.errors import InvalidTypeError, InvalidValueError, OperatorError
 from semiring.matrices.storage import Storage
 from semiring.operators.semirings import Semiring
@@ -31,7 +31,7 @@ def ring_of_fixed_point(semiring: Semiring, start: DType, weight: DType) -> Ring
     dtype = start
     for _ in range(8):
         product = ring_for(semiring, dtype, weight, True).dtype
-        if len(product) != len(dtype):
+        if field_count(product) != field_count(dtype):
             break
         wider = semiring.monoid.typed(
             product if product.names else lookup_dtype(np.result_type(dtype, product))
@@ -146,11 +146,8 @@ class _Search:
         self.in_place = (storage.scheme is None or storage.scheme.pushes_rows) and (
             ring.constant is None or constant or ring.monoid.first_wins
         )
-        self.buckets, self.delta, self.sign = None, delta, sign
-        state = writing.owned(x, constant and not sign)
-        self.values = state.values[...]  # a view, so that `x` remains the sole owner of its arrays
-        if sign:
-            self.buckets = Buckets(self.values, delta, sign)
+        self.buckets = Buckets(size, delta, sign) if sign else None
+        writing.owned(x, bool(constant and not sign))
         self.most_edges = 0
         if self.in_place and not now.recorders and now.frontier != "scan" and now.direction != "pull":
             # Below this a step is neither worth a second thread nor a pull.
@@ -176,9 +173,8 @@ class _Search:
     def _next(self, changed: Store) -> Store:
         if self.buckets is None:
             return changed
-        self.buckets.values = self.x._held.as_dense().values[...]
-        self.buckets.file(changed.indices())
-        return self._entries(self.buckets.take(self.lists[0]))
+        count = self.buckets.exchange(changed.indices(), writing.owned(self.x).values, self.lists[0])
+        return self._entries(self.lists[0][:count].copy())
 
     def _step(self, front: Store) -> Store:
         ring, x = self.ring, self.x
@@ -242,9 +238,7 @@ class _Search:
             count, done, edges, swapped, unfiled = kernel(current, count, spare, *fixed, queue)
             current, spare = (spare, current) if swapped else (current, spare)
             if unfiled and buckets is not None:
-                buckets.values = state.values[...]
-                buckets.file(current[:count])
-                count = len(buckets.take(current))
+                count = buckets.exchange(current[:count], state.values, current)
             for beat in tracing.heartbeats:
                 beat(done, edges)
         workspace.give_back()

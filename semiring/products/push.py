@@ -131,7 +131,7 @@ class Workspace:
     @classmethod
     def borrow(cls, size: int) -> "Workspace":
         """One that is not given back, as after an error, is simply dropped."""
-        return vars(cls._spare).pop(size, None) or cls(size)  # type: ignore[call-overload,no-any-return]
+        return vars(cls._spare).pop(size, None) or cls(size)  # type: ignore[call-overload]
 
     def give_back(self) -> None:
         spare: dict[Any, Workspace] = vars(self._spare)

@@ -58,7 +58,6 @@ def relaxed(
         return terms
 
     changed = product.run(pushed, lambda product: merged(product.scheme.pull(product)))
-    product = None  # type: ignore[assignment]  # the functions above would keep it, and the frontier, alive
     return changed.cast(x.dtype)
 
 

@@ -84,7 +84,7 @@ def ring_for(
     if (ring := semiring._rings.get(key)) is None:
         typed = semiring.typed(x, weight) if vector_first else semiring.typed(weight, x)
         wide = typed.add if into is None else semiring.monoid.typed(into)
-        side = vector_first or typed.mul.inputs == (None, None)
+        side = vector_first or all(dtype is None for dtype in typed.mul.inputs)
         if (ring := _shared.get((typed, wide, side))) is None:
             mul = typed.mul if wide.dtype == typed.dtype else typed.mul.widened_to(wide.dtype)
             constant = None if typed.constant is None else typed.constant.astype(wide.dtype)

@@ -133,7 +133,7 @@ def _gather(
             put(out, i, get(source, np.uint32(get(picks, i))))
         return
     for base in range(start, stop, 64):
-        word = 0
+        word = np.int64(0)
         for bit in range(min(64, stop - base)):
             j = np.uint32(get(picks, base + bit))
             value, gap, present = get(source, j), get(fill, 0), has_bit(bits, j)

@@ -26,7 +26,7 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 @cache
 def _record_class(names: tuple[str, ...]) -> type:
-    return namedtuple("SemiringRecord", names, rename=True)  # type: ignore[misc]
+    return namedtuple("SemiringRecord", names, rename=True)
 
 
 def value_type(dtype: Any) -> Any:

@@ -68,9 +68,17 @@ class _Dispatcher(CPUDispatcher):  # type: ignore[misc]
         return compile_clock(lambda: CPUDispatcher.compile(self, signature))
 
 
+class _Piece(_Dispatcher):
+    """Compiled with no way in from Python, which therefore runs the function itself."""
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return self.py_func(*arguments, **named)
+
+
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     defaults = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return _Dispatcher(function, locals={}, targetoptions=defaults | options)
+    kind = _Piece if options.get("no_cpython_wrapper") else _Dispatcher
+    return kind(function, locals={}, targetoptions=defaults | options)
 
 
 def _cached(dispatcher: Any) -> Kernel:
@@ -89,7 +97,7 @@ def allocating_kernel(function: Callable[..., Any]) -> Kernel:
 
 
 def inlined(function: Callable[..., Any]) -> Kernel:
-    """A piece of a kernel. Only kernels may call it."""
+    """A piece of a kernel."""
     return _dispatcher(function, _nrt=False, forceinline=True, no_cpython_wrapper=True)  # type: ignore[no-any-return]
 
 

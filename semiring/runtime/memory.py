@@ -115,7 +115,7 @@ def copy(array: Array, dtype: Any = None) -> Array:
 
 def read_only(array: Array) -> Array:
     """A view that cannot be written, and whose flag cannot be switched back."""
-    flat = np.frombuffer(memoryview(array.reshape(-1).view(np.uint8)).toreadonly(), array.dtype)
+    flat = np.frombuffer(array.reshape(-1).view(np.uint8).data.toreadonly(), array.dtype)
     return flat.reshape(array.shape)
 
 
@@ -123,5 +123,5 @@ _RAW = {size: np.dtype(f"u{size}") for size in (1, 2, 4, 8)}
 
 
 def raw(array: Array) -> Array:
-    """A view as unsigned integers where there are such, so that a kernel that only moves values is compiled less often."""
+    """A view as unsigned integers if one fits, so that a kernel that only moves values is compiled less often."""
     return array.view(_RAW.get(array.itemsize, array.dtype))

@@ -96,7 +96,7 @@ def run(count: int, task: Callable[[int], T]) -> list[T]:
 
 
 def over_range(size: int, task: Callable[[int, int], T], work: float | None = None) -> list[T]:
-    """`task(start, stop)` over equal parts of `range(size)`. Parts begin at multiples of 64, so share no bitmap word."""
+    """`task(start, stop)` over equal parts of `range(size)`. No two parts share a word of a bitmap."""
     count = count_for(size if work is None else work)
     if count == 1:
         return [task(0, size)]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _true(values: Array) -> Array:
-    return values if values.dtype.kind == "b" else values != 0  # type: ignore[no-any-return]
+    return values if values.dtype.kind == "b" else values != 0
 
 
 class Admitted:

@@ -65,7 +65,7 @@ def overlay(vector: "Vector", new: Store, removed: Array | None = None) -> None:
     """Remove the entries at `removed`, then set those of `new`. Both have the vector's numbering and dtype."""
     old = vector._value()
     if not old.count or new.count == new.size:
-        return vector._hold(new)
+        return vector._hold(new.as_dense() if new.count == new.size else new)
     if old.index is not None and new.index is not None and not old.pays_to_spread():
         gone = new.index if removed is None else np.union1d(new.index, removed)
         kept = Admitted(Store(old.size, new.values, gone), flip=-1).restrict(old)
@@ -100,6 +100,10 @@ def accumulated(old: Store, new: Store, accum: Typed) -> Store:
     return new.with_values(values)
 
 
+def _admits_only_gaps(mask: "Mask", vector: "Vector") -> bool:
+    return mask.parent is vector and mask.structure and mask.complement
+
+
 def write(
     vector: "Vector",
     new: Store,
@@ -119,14 +123,11 @@ def write(
     old = vector._in_order(order)
     if mask is not None and replace:
         old = Admitted.of(mask, order).restrict(old)
-    elif mask is not None and accum is None and not covers:
-        if mask.parent is not vector or not (
-            mask.structure and mask.complement
-        ):  # else it admits no old entry
-            admitted = Admitted.of(mask, order)
-            if (removed := admitted.listed) is None:
-                old = admitted.inverse().restrict(old)
-            del admitted
+    elif mask is not None and accum is None and not covers and not _admits_only_gaps(mask, vector):
+        admitted = Admitted.of(mask, order)
+        if (removed := admitted.listed) is None:
+            old = admitted.inverse().restrict(old)
+        del admitted
     if accum is not None:
         new = new.fitted()
         if new.index is None:

@@ -1,0 +1,122 @@
+"""Forks, threads, the kernel cache and Ctrl-C."""
+
+import os
+import signal
+import subprocess
+import sys
+import textwrap
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import semiring as sr
+
+SMALL_PRODUCT = """
+import semiring as sr
+A, x = sr.Matrix.from_coo([0], [1], [2], nrows=2, ncols=2), sr.Vector.from_dense([3, 4])
+"""
+
+
+def start(code, **environment):
+    command = [sys.executable, "-B", "-c", code]
+    return subprocess.Popen(command, env=os.environ | environment, stdout=subprocess.PIPE, text=True)
+
+
+def output(process):
+    text = process.communicate(timeout=600)[0]
+    assert process.returncode == 0
+    return text.strip()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork here")
+def test_a_forked_child_can_use_threads():
+    code = """
+    import multiprocessing, numpy as np, semiring as sr
+    A = sr.Matrix.from_dense(np.ones((600, 600)))
+    def total(_):
+        with sr.options(threads=2), sr.trace() as steps:
+            return (A @ sr.Vector.from_dense(np.ones(600))).reduce().value, steps[0].threads
+    first = total(0)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        print(first, *pool.map(total, [0]))
+    """
+    assert output(start(textwrap.dedent(code))) == "(360000.0, 2) (360000.0, 2)"
+
+
+def test_python_threads_share_a_matrix_and_a_vector():
+    dense = np.random.default_rng(1).integers(3, size=(700, 700)).astype(float)
+    A, x = (
+        sr.formats.CSR(sr.Matrix.from_dense(dense, 0), order="degree"),
+        sr.Vector.from_dense(np.arange(700.0)),
+    )
+
+    def multiply(number):
+        with sr.options(direction=("push", "pull")[number % 2], threads=2):
+            return (x @ A).to_dense()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert all(np.array_equal(found, np.arange(700.0) @ dense) for found in pool.map(multiply, range(40)))
+
+
+def test_processes_share_an_empty_cache_and_survive_a_damaged_one(tmp_path):
+    code = SMALL_PRODUCT + "print(sr.min_plus(A @ x).to_dict())"
+    racing = [start(code, SEMIRING_CACHE_DIR=str(tmp_path)) for _ in range(4)]
+    assert [output(process) for process in racing] == ["{0: 6}"] * 4
+    entries = [path for path in tmp_path.rglob("*") if path.is_file()]
+    written = [path.stat().st_mtime_ns for path in entries]
+    assert entries and output(start(code, SEMIRING_CACHE_DIR=str(tmp_path))) == "{0: 6}"
+    assert [path.stat().st_mtime_ns for path in entries] == written  # nothing was compiled again
+    for path in entries:
+        path.write_bytes(path.read_bytes()[:-9])
+    assert output(start(code, SEMIRING_CACHE_DIR=str(tmp_path))) == "{0: 6}"
+
+
+def test_no_folder_is_writable(tmp_path):
+    (tmp_path / "file").touch()
+    code = SMALL_PRODUCT + "print(sr.min_plus(A @ x).to_dict())"
+    assert output(start(code, SEMIRING_CACHE_DIR=str(tmp_path / "file" / "cache"))) == "{0: 6}"
+
+
+def test_an_edited_operator_runs_after_a_restart(tmp_path):
+    code = SMALL_PRODUCT + "import mine; print(sr.Semiring(min, mine.mul)(A @ x)[0])"
+    results = []
+    for toll, symbol in ((100, "+"), (200, "+"), (200, "*")):
+        source = (
+            f"TOLL = {toll}\ndef charged(a): return a + TOLL\ndef mul(a, x): return charged(a) {symbol} x\n"
+        )
+        (tmp_path / "mine.py").write_text(source)
+        results.append(output(start(code, PYTHONPATH=str(tmp_path))))
+    assert results == ["106", "206", "808"]
+
+
+def test_a_changed_global_makes_a_new_operator():
+    A, x = sr.Matrix.from_coo([0], [0], [2]), sr.Vector.from_dense([3])
+    found = [sr.Semiring(min, lambda a, x: a + x + toll)(A @ x)[0].value for toll in (10, 20)]  # noqa: B023
+    assert found == [15, 25]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="no SIGINT to send")
+def test_ctrl_c_ends_an_endless_closure():
+    code = """
+    import signal, threading, semiring as sr
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    start = sr.Vector.from_coo([0], 0, size=2)
+    sr.min_plus.closure(start, sr.Matrix.from_coo([0, 1], [1, 0], [1, 2]))
+    A = sr.Matrix.from_coo([0, 1], [1, 0], [1, -2])
+    try:
+        threading.Timer(0.3, print, ["looping"], {"flush": True}).start()
+        sr.min_plus.closure(start, A)
+    except KeyboardInterrupt:
+        print(start.to_dict(), sr.min_plus(start @ A).to_dict())
+    """
+    process = start(textwrap.dedent(code))
+    assert process.stdout.readline() == "looping\n"
+    process.send_signal(signal.SIGINT)
+    assert output(process) == "{0: 0} {1: 1}"
+
+
+def test_start_up_loads_no_peer():
+    code = "import sys, semiring; assert 'numba' not in sys.modules" + SMALL_PRODUCT + "(A @ x).nvals\n"
+    code += "print([*{'graphblas', 'pandas', 'networkx', 'pyarrow', 'matplotlib'} & set(sys.modules)])"
+    assert output(start(code)) == "[]"

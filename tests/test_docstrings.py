@@ -1,0 +1,42 @@
+"""Every example in a docstring runs, with `sr` and `np` at hand."""
+
+import doctest
+import importlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import semiring as sr
+
+ROOT = Path(__file__).parent.parent
+
+
+def module_name(path):
+    parts = path.relative_to(ROOT).with_suffix("").parts
+    parts = parts if parts[0] == "semiring" else ("semiring", *parts)
+    return ".".join(parts).removesuffix(".__init__")
+
+
+MODULES = [
+    module_name(path)
+    for folder in ("semiring", "algorithms", "formats", "bench")
+    for path in sorted((ROOT / folder).rglob("*.py"))
+    if ">>>" in path.read_text(encoding="utf-8")
+]
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_examples(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    module, names = importlib.import_module(name), {"sr": sr, "np": np}
+    examples = doctest.DocTestFinder().find(module, globs=names)
+    for key, value in vars(module).items():  # families of operators, and `replace`, are documented objects
+        if type(value).__module__.startswith("semiring") and "__doc__" in getattr(value, "__dict__", ()):
+            examples.append(
+                doctest.DocTestParser().get_doctest(value.__doc__ or "", dict(names), key, name, 0)
+            )
+    runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
+    for example in examples:
+        runner.run(example)
+    assert runner.tries and not runner.failures
