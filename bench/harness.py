@@ -25,7 +25,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from semiring.bench import peers
+from semiring.bench import crowding, peers
 from semiring.bench.graphs import Graph
 from semiring.bench.results import Row
 from semiring.bench.timing import Figures, PeerError, Race, Timed, WrongResultError, alternate, expect, once
@@ -124,7 +124,9 @@ class Bench:
         """
 
         def fill(row: Row, race: Race) -> None:
+            watch = crowding.Watch()
             row.our_times, row.their_times = alternate(race, self.trials, self.budget)
+            row.crowded = watch.crowded()
             assert row.ours is not None
             row.figures |= race.figures(row.ours, row.theirs) if callable(race.figures) else race.figures
             if race.edges is not None:

@@ -26,6 +26,7 @@ class Row:
     figures: dict[str, float | str] = field(default_factory=dict)
     status: str = "ok"  # or "skipped", "too large", "peer failed", "wrong", "failed"
     problem: str = ""
+    crowded: bool = False  # other programs used the cores meanwhile
 
     @property
     def ours(self) -> float | None:
@@ -55,7 +56,8 @@ class Row:
             if self.target:
                 cells["target"] = f"{self.target:g}× {'met' if self.ratio >= self.target else 'MISSED'}"
         cells |= {heading: figure(value) for heading, value in self.figures.items()}
-        return {key: printable(text) for key, text in (cells | {"note": self.problem}).items() if text}
+        cells["note"] = self.problem or "busy machine" * self.crowded
+        return {key: printable(text) for key, text in cells.items() if text}
 
 
 def figure(value: float | str) -> str:
@@ -90,6 +92,8 @@ def markdown(rows: Sequence[Row], titles: Mapping[str, str]) -> str:
             mean, lost = statistics.geometric_mean(ratios), sum(row.status != "ok" for row in members)
             caveat = f", leaving out {lost} that did not finish" * bool(lost)
             parts.append(f"Geometric mean of the {len(ratios)} ratios: {mean:.2f}×{caveat}")
+    if any(row.crowded for row in rows):
+        parts.append("Other programs ran during the rows marked 'busy machine'. Do not rely on their times.")
     return "\n\n".join(parts) + "\n"
 
 

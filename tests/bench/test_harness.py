@@ -73,6 +73,13 @@ def test_targets_hold_only_on_the_graphs_that_they_were_set_for():
     assert targets(Bench(["road9", "kron22"], trials=1)) == [("road9", None), ("kron22", 2)]
 
 
+@pytest.mark.parametrize(("taken", "marked"), [(0, False), (1e6, True)])
+def test_a_row_says_when_other_programs_took_the_cores(monkeypatch, taken, marked):
+    monkeypatch.setattr("semiring.bench.crowding.others_seconds", iter([5, 5 + taken]).__next__)
+    row = Bench(trials=1).compare("work", None, lambda: Race(int))
+    assert ("busy machine" in results.markdown([row], {})) == marked
+
+
 def test_the_table_gives_the_geometric_mean():
     rows = [results.Row("s", "work", peer="GAP", our_times=[1], their_times=[theirs]) for theirs in (0.5, 8)]
     assert "Geometric mean of the 2 ratios: 2.00×" in results.markdown(rows, {})
