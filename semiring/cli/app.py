@@ -14,6 +14,8 @@ from semiring.errors import SemiringError
 # Modules of this package, in the order of `--help`. Each has a function `register(app)`.
 COMMAND_MODULES = [
     "traversals",
+    "communities",
+    "structure",
     "files",
     "generate",
     "benchmarks",
