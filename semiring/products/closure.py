@@ -9,7 +9,7 @@ from semiring.dtypes import DType, field_count, lookup_dtype
 from semiring.errors import InvalidTypeError, InvalidValueError, OperatorError
 from semiring.matrices.storage import Storage
 from semiring.operators.semirings import Semiring
-from semiring.products import direction, push
+from semiring.products import acyclic, direction, push
 from semiring.products.buckets import Buckets, file_vertices, has_room, take_best
 from semiring.products.product import Product, for_ring
 from semiring.products.push import edges_of
@@ -49,6 +49,8 @@ def closure(semiring: Semiring, start: Store, storage: Storage, delta: float | N
     front = start.cast(ring.dtype).in_order(storage.order)
     x = Vector._of(front)
     if not ring.monoid.idempotent:
+        if acyclic.solved(x, ring, storage):
+            return x._held  # type: ignore[no-any-return]
         # Each path must count once, so the terms start ⊗ A^k are added until one changes nothing.
         while merge(x, front := Product(ring, front, storage, None).run(), ring.monoid).count:
             pass

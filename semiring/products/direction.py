@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # Rough nanoseconds on one core. Only their ratios matter.
 PUSH_EDGE, PUSH_ROW = 2.5, 12.0
 PULL_EDGE, PULL_ROW, PULL_WORD, PULL_START = 1.5, 5.0, 3.0, 300.0
+TINY = 64  # up to this size, even a full vector may be cheaper to push
 
 
 @jit.kernel
@@ -44,7 +45,8 @@ def pulls(product: "Product") -> bool:
     if now.direction != "auto":
         product.reason = ("set by options",)
         return now.direction == "pull"
-    if 2 * x.count > x.size and now.pull_threshold <= 1:
+    tiny = x.size <= TINY and product.storage.scheme is None
+    if 2 * x.count > x.size and now.pull_threshold <= 1 and not tiny:
         product.reason = ("most sources are active",)
         return True
     edges = product.frontier_edges()

@@ -11,6 +11,7 @@ from semiring.operators.semirings import Semiring
 from semiring.products import direction, pull, push
 from semiring.products.ring import Ring, ring_for
 from semiring.products.scheme import COMPRESSED_ROWS
+from semiring.products.small import small_push
 from semiring.runtime import bitmaps, memory, settings, threads, tracing
 from semiring.runtime.jit import compile_clock
 from semiring.runtime.memory import Array
@@ -29,6 +30,8 @@ class VectorProduct(Plan):
         ring = ring_for(semiring, x.values.dtype, storage.dtype, vector_first)
 
         def compute(mask: Mask | None) -> Store:
+            if (result := small_push(ring, x, storage, mask)) is not None:
+                return result
             admitted = None if mask is None else Admitted.of(mask, storage.order)
             return Product(ring, x, for_ring(storage, ring), admitted).run()
 
@@ -209,7 +212,7 @@ class Product:
         afterwards = mask is not None and mask.cost_of_words > edges + 2000 and not ring.may_raise
         words = _NO_MASK if afterwards else self.mask_words()
         workspace = push.Workspace.borrow(size)
-        if edges > 4 * size * self.settings.bitmap_threshold + 64:
+        if edges > 4 * size * self.settings.bitmap_threshold + 128:
             values, bits = self.new_values(), bitmaps.zeros(size)
             count = len(self.swept(words, values, bits, workspace))
             result = Store(size, values, None, bits, self.storage.order, count)

@@ -119,13 +119,14 @@ def _collect(out: Array, sums: Array, bits: Array, values: Array) -> None:
 
 
 class Workspace:
-    """Scratch arrays over the targets, with `bits` all clear between uses. Reused, so a small step costs no O(n)."""
+    """Scratch arrays over the targets, reused so that a small step costs no O(n). Bitmaps are clear between uses."""
 
     _spare = threading.local()
     _MOST_KEPT = 4
 
     def __init__(self, size: int) -> None:
         self.size, self.bits, self.out = size, bitmaps.zeros(size), np.empty(size, np.int32)
+        self.mask = bitmaps.zeros(size)
         self._sums: dict[DType, Array] = {}
 
     @classmethod

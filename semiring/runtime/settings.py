@@ -29,6 +29,11 @@ class Settings:
     bitmap_threshold: float = 1 / 32
     # Each is called with the `Step` of every product. While there is one, no steps are fused.
     recorders: tuple[Callable[[Any], None], ...] = ()
+    unsteered: bool = field(init=False)  # nothing records a push, or changes whether and how it runs
+
+    def __post_init__(self) -> None:
+        steering = self.direction, self.frontier, self.prefetch, self.pull_threshold, self.recorders
+        object.__setattr__(self, "unsteered", steering == ("auto", "auto", True, 1, ()))
 
 
 _current: ContextVar[Settings] = ContextVar("semiring settings", default=Settings())  # noqa: B039  (frozen)
