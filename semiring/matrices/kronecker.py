@@ -11,7 +11,7 @@ from semiring.containers.expressions import Plan
 from semiring.containers.masks import Mask
 from semiring.errors import InvalidTypeError
 from semiring.matrices.masks import admitted, restricted
-from semiring.matrices.multiply_masked import Triple, arrays_of
+from semiring.matrices.multiply_words import Triple, arrays_of
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
 from semiring.operators.base import BinaryOp

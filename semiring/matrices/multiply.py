@@ -10,7 +10,7 @@ from semiring.containers.expressions import Plan
 from semiring.containers.masks import Mask
 from semiring.errors import DimensionError, InvalidValueError
 from semiring.matrices import multiply_costs as costs
-from semiring.matrices import multiply_masked, multiply_rows
+from semiring.matrices import multiply_dots, multiply_masked, multiply_rows
 from semiring.matrices.masks import admitted, restricted
 from semiring.matrices.multiply_diagonal import is_diagonal, scaled
 from semiring.matrices.multiply_tasks import Tasks
@@ -164,7 +164,8 @@ class MatrixProduct:
     def _by_dots(self, positions: Rows, estimate: costs.Estimate) -> Rows:
         self.kernel, terms = "dot products", self.terms
         left, columns, _ = _narrowed(terms.left_rows(), terms.right_columns())
-        return multiply_masked.by_dots(terms, left, columns, positions, self._tasks(positions, estimate))
+        tasks = self._tasks(positions, estimate)
+        return multiply_dots.by_dots(terms, left, columns, positions, tasks, estimate.short)
 
     def _by_rows(self, estimate: costs.Estimate, counts_first: bool) -> Rows:
         terms, left = self.terms, self.terms.left_rows()

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.matrices.multiply_masked import SEARCH_COST
+from semiring.matrices.multiply_lanes import SHORT
+from semiring.matrices.multiply_words import SEARCH_COST
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
 from semiring.runtime.memory import Array
@@ -21,13 +22,14 @@ _TWO_PASSES = 12  # for each term of a product whose structure must be found
 class Estimate(NamedTuple):
     cost: float
     edges: float  # the entries of the right operand that would be examined
+    short: bool = False  # whether nearly all the rows that meet are short
 
 
-def _places(count: int, size: int = _SAMPLE) -> Array:
+def _places(count: int, size: int = _SAMPLE, start: float = 0) -> Array:
     """Spread by the golden ratio, so that they cannot fall in step with a regular graph."""
     if count <= size:
         return np.arange(count)
-    return np.sort(np.arange(size) * 0.6180339887498949 % 1 * count).astype(np.int64)
+    return np.sort((start + np.arange(size) * 0.6180339887498949) % 1 * count).astype(np.int64)
 
 
 def _lengths(rows: Rows, picks: Array) -> Array:
@@ -38,7 +40,7 @@ def _row_lengths(storage: Storage, picks: Array) -> Array:
     """Exact if the rows are at hand, and else counted in a sample of the columns' entries."""
     if storage.has_rows:
         return _lengths(storage.rows, picks)
-    sample = np.sort(storage.columns.indices.take(_places(storage.nvals, 16 * _SAMPLE)))
+    sample = np.sort(storage.columns.indices.take(_places(storage.nvals, 16 * _SAMPLE, start=0.5)))
     repeats = np.searchsorted(sample, picks, "right") - np.searchsorted(sample, picks)
     return repeats * (storage.nvals / len(sample))  # type: ignore[no-any-return]
 
@@ -51,11 +53,15 @@ def looking_up(walked: Rows, marked: Rows, visited: Storage) -> Estimate:
     """Each entry (i, k) of `walked` looks up row k of `visited` in row i of `marked`: both masked ways are such."""
     places = _places(walked.nvals)
     marks = _lengths(marked, np.searchsorted(walked.indptr, places, "right") - 1)
-    lengths = np.minimum(_row_lengths(visited, walked.indices.take(places)), SEARCH_COST * marks)
+    lengths = _row_lengths(visited, walked.indices.take(places))
+    searches = np.minimum(marks, lengths)[np.maximum(marks, lengths) > SHORT].sum()
+    lengths = np.minimum(lengths, SEARCH_COST * marks)
     scale = walked.nvals / len(places)
     edges = float(lengths.sum()) * scale
     visits = np.count_nonzero(marks) * scale
-    return Estimate(edges + _VISIT * visits + 4 * marked.nvals + transposing(visited), edges)
+    return Estimate(
+        edges + _VISIT * visits + 4 * marked.nvals + transposing(visited), edges, bool(searches < len(places))
+    )
 
 
 def summing_rows(left: Rows, right: Storage) -> Estimate:

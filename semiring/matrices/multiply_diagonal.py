@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from semiring.matrices.multiply_masked import Triple, arrays_of
 from semiring.matrices.multiply_terms import Arithmetic, Terms
+from semiring.matrices.multiply_words import Triple, arrays_of
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
 from semiring.runtime import jit, memory, threads

@@ -12,17 +12,18 @@ from numba.core import cgutils
 from semiring.runtime.intrinsics import intrinsic
 
 LANES = 16
+SHORT = 4  # all pairs from two rows this short fill the lanes
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
-_INDICES, _FLAGS = ir.VectorType(_I32, LANES), ir.VectorType(ir.IntType(1), LANES)
+_INDICES = ir.VectorType(_I32, LANES)
 
 
-def _each(value: int) -> Any:
-    return ir.Constant(_INDICES, [value] * LANES)
+def _each(value: int, lanes: int = LANES) -> Any:
+    return ir.Constant(ir.VectorType(_I32, lanes), [value] * lanes)
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    one = builder.insert_element(_each(0), builder.trunc(value, _I32), _I32(0))
-    return builder.shuffle_vector(one, one, _each(0))
+def _spread(builder: Any, value: Any, lanes: int = LANES) -> Any:
+    one = builder.insert_element(_each(0, lanes), builder.trunc(value, _I32), _I32(0))
+    return builder.shuffle_vector(one, one, _each(0, lanes))
 
 
 def _as_word(builder: Any, flags: Any) -> Any:
@@ -30,18 +31,20 @@ def _as_word(builder: Any, flags: Any) -> Any:
 
 
 def _masked(builder: Any, name: str, address: Any, live: Any) -> Any:
-    kind = ir.FunctionType(_INDICES, [address.type, _I32, _FLAGS, _INDICES])
+    zeros = _each(0, live.type.count)
+    kind = ir.FunctionType(zeros.type, [address.type, _I32, live.type, zeros.type])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.masked.{name}")
-    return builder.call(function, [address, _I32(4), live, _each(0)])
+    return builder.call(function, [address, _I32(4), live, zeros])
 
 
-def _load(context: Any, builder: Any, kind: Any, array: Any, start: Any, end: Any) -> tuple[Any, Any]:
+def _load(
+    context: Any, builder: Any, kind: Any, array: Any, start: Any, end: Any, lanes: int = LANES
+) -> tuple[Any, Any]:
     """The lanes from `start`, and which of them lie before `end`. The others are not read."""
-    live = builder.icmp_signed(
-        "<", ir.Constant(_INDICES, list(range(LANES))), _spread(builder, builder.sub(end, start))
-    )
+    steps = ir.Constant(ir.VectorType(_I32, lanes), list(range(lanes)))
+    live = builder.icmp_signed("<", steps, _spread(builder, builder.sub(end, start), lanes))
     address = builder.gep(context.make_array(kind)(context, builder, array).data, [start])
-    return _masked(builder, f"load.v{LANES}i32.p0", address, live), live
+    return _masked(builder, f"load.v{lanes}i32.p0", address, live), live
 
 
 @intrinsic
@@ -72,3 +75,19 @@ def lanes_below(typer: Any, indices: Any, start: Any, end: Any, key: Any) -> Any
         return _as_word(builder, builder.and_(below, live))
 
     return types.int64(indices, types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def equal_pairs(typer: Any, left: Any, low: Any, high: Any, right: Any, start: Any, end: Any) -> Any:
+    """For two rows of at most `SHORT` indices: bit `SHORT * a + b` says `left[low + a] == right[start + b]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sides = []
+        for kind, given, pick in ((left, arguments[:3], 0), (right, arguments[3:], 1)):
+            index, live = _load(context, builder, kind, *given, lanes=SHORT)
+            index = builder.select(live, index, _each(-1 - pick, SHORT))  # gaps equal nothing
+            order = ir.Constant(_INDICES, [divmod(lane, SHORT)[pick] for lane in range(LANES)])
+            sides.append(builder.shuffle_vector(index, index, order))
+        return _as_word(builder, builder.icmp_signed("==", *sides))
+
+    return types.int64(left, types.int64, types.int64, right, types.int64, types.int64), emit

@@ -9,7 +9,9 @@ from functools import cache
 import numpy as np
 
 from semiring.matrices.multiply_lanes import LANES, lanes_below
-from semiring.matrices.multiply_masked import (
+from semiring.matrices.multiply_tasks import Tasks, Work
+from semiring.matrices.multiply_terms import STRUCTURE, Arithmetic, Terms
+from semiring.matrices.multiply_words import (
     Triple,
     adding_into,
     arrays_of,
@@ -18,8 +20,6 @@ from semiring.matrices.multiply_masked import (
     mark,
     unmark,
 )
-from semiring.matrices.multiply_tasks import Tasks, Work
-from semiring.matrices.multiply_terms import STRUCTURE, Arithmetic, Terms
 from semiring.matrices.rows import Rows
 from semiring.runtime import bitmaps, jit, memory
 from semiring.runtime.intrinsics import count_bits, get, has_bit, lowest_bit, put, set_bit
