@@ -35,7 +35,7 @@ if _os.path.exists(_os.path.join(_root, "setup.cfg")):
     __path__.append(_root)
 
 if TYPE_CHECKING:
-    from semiring import algorithms, dtypes, formats, generators, io
+    from semiring import algorithms, distributed, dtypes, formats, generators, io
     from semiring.containers.masks import Mask, replace
     from semiring.interop import asmatrix
     from semiring.io import read, write
@@ -51,7 +51,7 @@ if TYPE_CHECKING:
     from semiring.vectors.vector import Vector
 
 # Names are imported on first use, so that `semiring --help` and NetworkX do not wait for Numba.
-_MODULES = ["algorithms", "dtypes", "formats", "generators", "io"]
+_MODULES = ["algorithms", "distributed", "dtypes", "formats", "generators", "io"]
 _HOMES = {
     "Mask": "containers.masks",
     "Matrix": "matrices.matrix",
@@ -98,6 +98,7 @@ __all__ = [
     "algorithms",
     "asmatrix",
     "binary",
+    "distributed",
     "dtypes",
     "formats",
     "generators",

@@ -24,6 +24,17 @@ class Lines:
         self._blocks.append((first_line, None if lines is None else lines.astype(np.int32)))
         self.count += count
 
+    def all(self, count: int) -> NDArray[np.int64]:
+        """The line of each of the `count` records that were added."""
+        lengths = np.diff([*self._first_rows, count])
+        parts = zip(self._blocks, lengths, strict=True)
+        return np.concatenate(
+            [
+                np.int64(first) + (np.arange(length) if lines is None else lines)
+                for (first, lines), length in parts
+            ]
+        )
+
     def __call__(self, row: int) -> int:
         block = bisect_right(self._first_rows, row) - 1
         (first_line, lines), within = self._blocks[block], row - self._first_rows[block]

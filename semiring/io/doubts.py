@@ -31,7 +31,7 @@ def question_names(
             where = f"{reading.name}, line {line_of(int(touching[0]))}"
             reading.doubts.append(f"{where}: what looks like a copy of the header was read as an edge")
     odd = ~matches(names, r"^-?[0-9]+$")
-    if 0 < np.count_nonzero(odd) <= len(odd) // 2:
+    if 0 < np.count_nonzero(odd) <= len(odd) // 2 and (odd[rows] | odd[cols]).any():
         row = int((odd[rows] | odd[cols]).argmax())
         name = names[int(rows[row] if odd[rows[row]] else cols[row])].as_py()
         reading.doubts.append(

@@ -201,6 +201,8 @@ def undirected_rows(kinds: Arrow, name: str, line_of: Any = None) -> Array:
 def edges_of(listing: Listing, request: Request, reading: Reading, *vertices: Array | Arrow) -> Edges:
     """The listing's edges, among the ids that occur in it or in `vertices`."""
     table = listing.table
+    if request.share:
+        vertices = (*vertices, request.share.all_ids(*table.columns[:2]))
     ids, (rows, cols, *_) = number_vertices(*table.columns[:2], *vertices)
     if not isinstance(ids, np.ndarray) and (plain := _plain_names(ids, reading)) is not None:
         ids, (merged,) = number_vertices(plain)

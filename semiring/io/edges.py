@@ -229,10 +229,14 @@ def build(edges: Edges, request: Request, reading: Reading) -> None:
         mixed = isinstance(both_ways, np.ndarray)
         reading.facts["direction"] = "mixed" if mixed else "directed" if reading.directed else "undirected"
     if builder.repeats and isinstance(builder.rule, str):
-        repeated = f"{builder.repeats:,} record{' repeats' if builder.repeats == 1 else 's repeat'} an edge"
-        reading.facts["repeats"] = f"{repeated}; {_OUTCOMES[builder.rule]}"
-        if reading.weighted and request.duplicates is None and builder.rule != "any":
-            reading.notes.append(f"{reading.facts['repeats']} (--duplicates sets another rule)")
+        tell_repeats(builder.repeats, builder.rule, request, reading)
+
+
+def tell_repeats(count: int, rule: str, request: Request, reading: Reading) -> None:
+    repeated = f"{count:,} record{' repeats' if count == 1 else 's repeat'} an edge"
+    reading.repeats, reading.facts["repeats"] = (count, rule), f"{repeated}; {_OUTCOMES[rule]}"
+    if reading.weighted and request.duplicates is None and rule != "any":
+        reading.notes.append(f"{reading.facts['repeats']} (--duplicates sets another rule)")
 
 
 def same(values: Array) -> Array:

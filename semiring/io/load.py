@@ -59,5 +59,5 @@ def load(file: Any, request: Request) -> Reading:
     if edges is not None:
         from semiring.io.edges import build
 
-        build(edges, request, reading)
+        build(request.share.regrouped(edges) if request.share else edges, request, reading)
     return reading

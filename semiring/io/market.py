@@ -59,7 +59,7 @@ def check_count(text: Text, table: Table, declared: int, line: int, what: str) -
     if found != declared:
         cause = f"line {line} declares {declared} {what}, but {found} follow{'s' * (found == 1)}"
         if found > declared:
-            raise text.error(cause, table.line_of(declared))
+            raise text.error(cause, None if text.share else table.line_of(declared))
         raise text.error(f"{cause}; the file may be cut off", max(text.line - 1, line))
 
 

@@ -89,10 +89,13 @@ def _read(source: Source, request: Request, reading: Reading) -> Edges:
     limits.check_size(source.name, (), rows)
     source.check_expansion(max(8 * rows, sum(group.total_byte_size for group in groups)))
     wanted = {k: names[k] for k in (roles.source, roles.target, roles.weight, direction) if k is not None}
-    table = file.read(list(wanted.values()), use_threads=current().threads > 1)
+    sizes = [group.num_rows for group in groups]
+    own = request.share.row_groups(sizes) if request.share else range(len(sizes))
+    table = file.read_row_groups(own, list(wanted.values()), use_threads=current().threads > 1)
     ends = _ids(table[wanted[roles.source]], "the source"), _ids(table[wanted[roles.target]], "the target")
     values = None if roles.weight is None else _weights(table[wanted[roles.weight]], request.decimal)
-    ids, (sources, targets) = number_vertices(*ends)
+    others = [request.share.all_ids(*ends)] if request.share else []
+    ids, (sources, targets, *_) = number_vertices(*ends, *others)
     edges = Edges(sources, targets, values, (len(ids),) * 2, as_labels(ids))
     if direction is not None and not table[wanted[direction]].null_count:
         kinds = as_text(_complete(table[wanted[direction]], "the type"))
@@ -108,7 +111,8 @@ def read_parquet(source: Source, request: Request, reading: Reading) -> Edges:
     except SemiringError:
         raise
     except numerals.CellError as error:
-        raise FileFormatError(source.name, f"in row {error.row + 1}, {error.cause}") from None
+        row = request.share.row_number(error.row) if request.share else error.row + 1
+        raise FileFormatError(source.name, f"in row {row}, {error.cause}") from None
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         cause = str(error).strip().partition("\n")[0][:200]
         raise FileFormatError(source.name, f"it is cut off, damaged or not Parquet ({cause})") from None

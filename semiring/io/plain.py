@@ -83,6 +83,7 @@ def _recognise(text: Text, request: Request) -> tuple[str, list[str]]:
 
 def read_plain(source: Source, request: Request, reading: Reading) -> Edges:
     text = Text(source, reading, request.encoding)
+    text.share = request.share
     kind, comments = (request.filetype, []) if request.filetype else _recognise(text, request)
     if kind in ("mtx", "dimacs", "metis"):
         refuse_columns(kind, request, reading)

@@ -41,6 +41,9 @@ class Request:
     decimal: str | None = None
     fallback: str | None = None
     encoding: str | None = None
+    share: Any = (
+        None  # set where each of several ranks keeps a part of the records: see `distributed.reading`
+    )
 
     def __post_init__(self) -> None:
         if self.directed not in (None, True, False):
@@ -93,4 +96,5 @@ class Reading:
     doubts: list[str] = field(default_factory=list)  # guesses, of which `read` also warns
     directed: bool = True
     weighted: bool = False
+    repeats: tuple[int, str] | None = None  # how many records repeat an edge, and the rule that was used
     terminals: dict[str, int] = field(default_factory=dict)  # "source" and "sink" of a flow file, as labels

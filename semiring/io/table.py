@@ -316,7 +316,8 @@ def read_table(text: Text, layout: Layout, expected: int | None = None) -> Table
         expected = int(1.25 * (text.source.size or len(head)) * count_lines(head) / max(len(head), 1))
     columns = [Column(expected, of_ids=column.kind == "id") for column in layout.fields]
     line_of, comments = Lines(), []
-    for block in parsed_blocks(text, partial(_parse, layout=layout, turns=count())):
+    parse = partial(_parse, layout=layout, turns=count())
+    for block in parsed_blocks(text, text.share.parser(parse, text, len(columns)) if text.share else parse):
         line_of.add(len(block.columns[-1]), text.line, block.lines)
         comments += [(text.line + line, comment) for line, comment in block.comments]
         del comments[_COMMENTS_KEPT:]
@@ -330,4 +331,7 @@ def read_table(text: Text, layout: Layout, expected: int | None = None) -> Table
                 )
                 raise text.error(cause, line_of(line_of.count - len(part) + row)) from None
     pa.default_memory_pool().release_unused()
-    return Table([column.finish() for column in columns], line_of, comments)
+    table = Table([column.finish() for column in columns], line_of, comments)
+    if text.share:
+        text.share.settle(table)
+    return table

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from semiring.io import limits
 from semiring.io.problems import FileFormatError
@@ -46,6 +47,7 @@ class Text:
     def __init__(self, source: Source, reading: Reading, encoding: str | None = None) -> None:
         self.name, self.source, self._reading = source.name, source, reading
         self.line = 1
+        self.share: Any = None  # that of the Request
         self.longest_line = limits.LONGEST_LINE
         self._ahead = b""  # whole lines that were looked at and not yet taken
         self._partial = b""  # the start of the line after those
