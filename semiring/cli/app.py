@@ -14,6 +14,7 @@ from semiring.errors import SemiringError
 # Modules of this package, in the order of `--help`. Each has a function `register(app)`.
 COMMAND_MODULES = [
     "traversals",
+    "rankings",
     "communities",
     "structure",
     "files",
@@ -74,7 +75,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("SEMIRING_TRACEBACK"):
             raise
-        complain(_message(error))
+        if getattr(error, "speaks", True):  # else it is another rank's to tell
+            complain(_message(error))
         if isinstance(error, OSError) and not isinstance(error, SemiringError):
             _discard_output()
         return 1

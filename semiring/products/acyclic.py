@@ -16,7 +16,9 @@ from semiring.vectors.vector import Vector
 
 
 @jit.kernel
-def _topological(starts: Array, indptr: Array, indices: Array, seen: Array, waiting: Array, order: Array) -> int:
+def _topological(
+    starts: Array, indptr: Array, indices: Array, seen: Array, waiting: Array, order: Array
+) -> int:
     """List what `starts` reach in `order`, each after all that lead to it. Gives their number; -1 on a cycle."""
     reached = 0
     for i in starts:
