@@ -1,5 +1,6 @@
 """Check a search against the input edges, by the rules of Graph500. Nothing here uses the engine."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,9 @@ from semiring.runtime.memory import Array
 
 # Undirected edges: sources, targets, and weights or None.
 Edges = tuple[Array, Array, Array | None]
+
+# Where ranks each have a share of the edges: it sets, in place, the flags that any of them has set.
+Unite = Callable[[Array], None] | None
 
 _UNREACHED, _UNKNOWN = -1, -2
 
@@ -78,7 +82,7 @@ def _explain_loose(edges: Edges, vertex: int, parents: Array | None) -> str:
     return f"the link from {vertex} to its parent {parent} is not an input edge"
 
 
-def _check_edges(edges: Edges, source: int, lengths: Array, parents: Array | None) -> int:
+def _check_edges(edges: Edges, source: int, lengths: Array, parents: Array | None, unite: Unite) -> int:
     sources, targets, weights = edges
     expect(lengths[source] == 0, f"the source {source} is not at distance 0")
     tight, absent = lengths < 0, np.empty(0, np.int32)
@@ -101,20 +105,24 @@ def _check_edges(edges: Edges, source: int, lengths: Array, parents: Array | Non
         return int(count)
 
     count = sum(threads.over_range(len(sources), scan))
+    if unite:
+        unite(tight)
     if not tight.all():
         raise WrongResultError(_explain_loose(edges, int(tight.argmin()), parents))
     return count
 
 
-def check_bfs(edges: Edges, source: int, parents: Array) -> int:
+def check_bfs(edges: Edges, source: int, parents: Array, unite: Unite = None) -> int:
     """Reject anything but a breadth-first tree; -1 is unreached. Gives the input edges of its component."""
-    return _check_edges((edges[0], edges[1], None), source, tree_depths(parents, source), parents)
+    return _check_edges((edges[0], edges[1], None), source, tree_depths(parents, source), parents, unite)
 
 
-def check_sssp(edges: Edges, source: int, distances: Array, parents: Array | None = None) -> int:
+def check_sssp(
+    edges: Edges, source: int, distances: Array, parents: Array | None = None, unite: Unite = None
+) -> int:
     """As `check_bfs`, for shortest paths. Without `parents` the weights must be above zero."""
     expect(np.isfinite(distances).all(), "a distance is not finite")
     if parents is not None:
         in_tree: Any = tree_depths(parents, source) >= 0
         expect(np.array_equal(in_tree, distances >= 0), "the tree and the distances reach different vertices")
-    return _check_edges(edges, source, distances, parents)
+    return _check_edges(edges, source, distances, parents, unite)

@@ -9,6 +9,12 @@ def main() -> None:
     >>> from semiring.cli import main
     >>> main()  # doctest: +SKIP
     """
+    import sys
+
     from semiring.cli.app import run
 
+    if "--mpi" in sys.argv[1:]:
+        from semiring.cli import on_ranks
+
+        raise SystemExit(on_ranks.main(run))
     raise SystemExit(run())

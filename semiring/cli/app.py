@@ -19,6 +19,7 @@ COMMAND_MODULES = [
     "structure",
     "files",
     "generate",
+    "compare",
     "benchmarks",
     "graph500",
 ]

@@ -72,8 +72,7 @@ def graph500(
     protocol = Protocol(scale, edge_factor, searches, seed, _KERNELS[kernel], format, watts)
     with sr.options(threads=threads):
         if mpi:
-            import_module("semiring.cli.on_ranks").graph500(protocol, output)
-            return
+            protocol, output = import_module("semiring.cli.on_ranks").graph500(protocol, output)
         if output is not None:
             check_writable(output)
         records: list[dict[str, Any]] = []
