@@ -37,16 +37,20 @@ def complain(text: object) -> None:
 
 
 @contextmanager
-def working(what: str) -> Iterator[None]:
-    """Show `what` with a spinner and a clock while the block runs, if a person is watching."""
+def working(what: object) -> Iterator[None]:
+    """Show `what`, as it changes, with a spinner and a clock during the block, if a person is watching."""
     if not sys.stderr.isatty():
         yield
         return
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    class Description:
+        def __str__(self) -> str:
+            return printable(what)
+
+    columns = SpinnerColumn(), TextColumn("{task.fields[what]}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=console(), transient=True, redirect_stdout=False) as progress:
-        progress.add_task(printable(what), total=None)
+        progress.add_task("", total=None, what=Description())
         yield
 
 

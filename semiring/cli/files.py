@@ -89,7 +89,7 @@ def convert(
     job.format = format if kind == "srm" else None
     value = job.matrix if job.format else job.reading.value
     with working(f"writing {destination}"):
-        losses = save(destination, value, kind)
+        losses = save(destination, value, kind, not job.reading.directed)
     for loss in losses:
         note(loss)
     say(f"wrote {value.nvals:,} entries to {'standard output' if destination == '-' else destination}")

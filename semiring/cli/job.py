@@ -41,6 +41,35 @@ def _clock() -> Iterator[list[float]]:
     seconds.append(max(time.perf_counter() - start - (compile_clock.seconds - compiled), 1e-7))
 
 
+@dataclass
+class _Tally:
+    """How far the engine has come."""
+
+    what: str
+    steps: int = 0
+    edges: int = 0
+
+    def __call__(self, steps: int, edges: int) -> None:
+        self.steps += steps
+        self.edges += edges
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.steps:,} steps over {self.edges:,} edges" if self.steps else self.what
+
+
+@contextmanager
+def _progress(what: str) -> Iterator[None]:
+    from semiring.runtime.tracing import heartbeats
+
+    tally = _Tally(what)
+    heartbeats.extend([tally] * sys.stderr.isatty())
+    try:
+        with working(tally):
+            yield
+    finally:
+        heartbeats[:] = [other for other in heartbeats if other is not tally]
+
+
 def _column(text: str | None) -> int | str | None:
     return int(text) if text is not None and text.isdecimal() else text
 
@@ -112,6 +141,8 @@ class Job:
             with working(f"building the format {self.format}"), _clock() as seconds:
                 A = self.reading.value = build(A)
             self.seconds["build"] = seconds[0]
+            if self.format and self.format.lower() == "auto":
+                note(f"chose {type(A).__name__}: {A.layout.reason}")
         return A
 
     @property
@@ -172,7 +203,7 @@ class Job:
         """`work(*arguments, **options)`, timed. Its `steps` are kept under --trace or with `count_steps`."""
         tracing: AbstractContextManager[Any] = sr.trace() if self.trace or count_steps else nullcontext()
         try:
-            with working(getattr(work, "__name__", "working")), tracing as self.steps, _clock() as seconds:
+            with _progress(getattr(work, "__name__", "working")), tracing as self.steps, _clock() as seconds:
                 result = work(*arguments, **options)
         except NegativeCycleError as error:
             cycle = [str(self.label(position)) for position in error.cycle]

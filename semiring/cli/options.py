@@ -80,7 +80,7 @@ def _run_options(
         Option(
             "--format",
             metavar="NAME",
-            help="The matrix format, such as csr, sell, vectcsr or segmented; auto takes the fastest.",
+            help="The matrix format, such as csr, sell, vectcsr or segmented; auto chooses one.",
             rich_help_panel=_ENGINE,
         ),
     ] = None,

@@ -1,5 +1,6 @@
 """Split lines into cells, with every allowance for how people write them. Clean blocks do not come here."""
 
+import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -58,8 +59,11 @@ _LINE = re.compile(r"([^\r\n]*)(?:\r\n|\r|\n|\Z)")
 _QUOTED = re.compile(r'"(?:[^"]++|"")*+"')
 
 
-def records(text: str, dialect: Dialect) -> Iterator[tuple[int, list[str] | str]]:
-    """Each record's line, with its cells or else its text if it is a comment. Empty rows are left out."""
+def records(text: str, dialect: Dialect, widest: float = math.inf) -> Iterator[tuple[int, list[str] | str]]:
+    """Each record's line, with its cells or else its text if it is a comment. Empty rows are left out.
+
+    It stops at a record of more than `widest` cells.
+    """
     pattern, position, line = _cell_pattern(dialect.delimiter), 0, 0
     while position < len(text):
         whole_line: Any = _LINE.match(text, position)
@@ -85,6 +89,8 @@ def records(text: str, dialect: Dialect) -> Iterator[tuple[int, list[str] | str]
             else:
                 cells.append(bare.strip())
             at, ended = found.end(), end is not None
+            if len(cells) > widest:
+                return
         position, line = at if scanned is text else whole_line.end(), line + 1
         if any(cells):
             yield first_line, cells

@@ -10,7 +10,6 @@ from semiring.io.arrow import Arrow, matches, raw_bytes, strings, to_numpy
 from semiring.io.edges import Edges
 from semiring.io.problems import option, shown
 from semiring.io.request import Reading, Request
-from semiring.io.table import Table
 from semiring.io.text import FALLBACK_ENCODING
 
 if TYPE_CHECKING:
@@ -74,8 +73,13 @@ def question_spelling(names: Arrow, reading: Reading) -> None:
             break
 
 
-def question_first_row(edges: Edges, table: Table, reading: Reading) -> None:
-    labels = edges.labels
+def question_shape(edges: Edges, listing: "Listing", reading: Reading) -> None:
+    labels, table = edges.labels, listing.table
+    if len(edges.rows) == listing.sample.usual_width > 4:
+        reading.doubts.append(
+            f"{reading.name} has as many columns as rows, like an adjacency matrix, but was read as a list "
+            f"of edges; if it is one, give {option('filetype', 'edgelist')}"
+        )
     if len(edges.rows) < 4 or labels is None or labels.dtype.kind == "O" or edges.values is not None:
         return
     size, count = labels[edges.rows[0]], labels[edges.cols[0]]

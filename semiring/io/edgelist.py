@@ -149,6 +149,14 @@ def read_listing(text: Text, comments: list[str], request: Request, reading: Rea
     width = len(sample.header or first_row)
     if sample.header is None and width < 2:
         raise text.error(f"expected a source and a target, got {shown(first_row[0])}", line)
+    if (
+        sample.header
+        and width > 2
+        and sample.header[1:][: len(sample.body)] == sample.cells(0)[: width - 1] != []
+    ):
+        cause = "its rows have the names of its columns, so it is an adjacency matrix and not a list of edges"
+        if len(sample.body) > 1 and request.source is None:
+            raise text.error(f"{cause}; load it as an array, and use sr.asmatrix", line)
     empty = set(range(min(sample.usual_width, 20))) - set(sample.filled)
     empty = empty if len(sample.filled) > 1 else set()
     roles = Chooser(sample.header, width, request, reading, line).choose(sample.is_numeric, empty)
@@ -242,5 +250,5 @@ def read_edgelist(text: Text, comments: list[str], request: Request, reading: Re
         said = re.search(r"(?im)^[#%]+\s*(un)?directed\b", preamble)
         edges.undirected = bool(said and said[1])
     if listing.sample.header is None and not counts and request.filetype is None and request.source is None:
-        doubts.question_first_row(edges, listing.table, reading)
+        doubts.question_shape(edges, listing, reading)
     return edges

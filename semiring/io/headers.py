@@ -154,6 +154,12 @@ class Chooser:
                 f"{self.reading.name}: took {Roles(source, target, None).describe(self.names)}; "
                 f"for other columns give {option('source', 'NAME')} and {option('target', 'NAME')}"
             )
+        if names and target < source and (_core(names[target]), _core(names[source])) == ("head", "tail"):
+            source, target = target, source  # as in the triples of a knowledge graph
+            self.reading.doubts.append(
+                f"{self.reading.name}: edges were read as going from head to tail; "
+                f"settle it with {option('source', 'head')} or {option('source', 'tail')}"
+            )
         weight = asked[2]
         if self.request.weight is None:
             third = next((k for k in free if k > max(source, target)), None)

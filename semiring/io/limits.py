@@ -8,6 +8,7 @@ from semiring.io.problems import FileFormatError
 MOST_VERTICES = 2**31 - 1
 MOST_ENTRIES = 2**48
 
+MOST_COLUMNS = 10_000
 LONGEST_LINE = 1 << 20
 LONGEST_NEIGHBOUR_LIST = 1 << 26  # a METIS file has all of a hub's edges on one line
 

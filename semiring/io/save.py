@@ -169,7 +169,7 @@ def _write_list(stream: IO[bytes], columns: dict[str, Any], kind: str) -> None:
     write_rows(stream, list(columns.values()), _DELIMITERS[kind], header)
 
 
-def save(file: Any, value: Any, kind: str) -> list[str]:
+def save(file: Any, value: Any, kind: str, undirected: bool = False) -> list[str]:
     """Write `value` as one of `KINDS`, and tell what that kind could not hold."""
     if not isinstance(value, sr.Matrix | sr.Vector):
         value = value.new() if hasattr(value, "new") else sr.asmatrix(value)
@@ -181,7 +181,7 @@ def save(file: Any, value: Any, kind: str) -> list[str]:
         if kind == "srm":
             from semiring.io.srm import write_srm
 
-            write_srm(stream, value, labels)
+            write_srm(stream, value, labels, undirected)
         elif kind == "npz":
             from semiring.io.npz import write_npz
 

@@ -9,6 +9,7 @@ from itertools import islice
 
 from semiring.io.cells import SPACES, Dialect, OpenQuoteError, records
 from semiring.io.headers import is_weak, is_weight_name, named_ends, position_of
+from semiring.io.limits import MOST_COLUMNS
 from semiring.io.numerals import INTEGER, NUMBER
 from semiring.io.request import Request
 
@@ -88,11 +89,12 @@ def _named_header(sample: Sample, request: Request) -> int | None:
         below = sample.rows[number + 1 :]
         if ends is None or (below and all(len(other) < 2 or len(other) > len(row) + 1 for other in below)):
             continue
-        if sample.dialect.delimiter == SPACES and below and all(len(other) != len(row) for other in below):
+        in_prose = sample.dialect.delimiter == SPACES and max(ends) > 1
+        if in_prose and below and all(len(other) != len(row) for other in below):
             continue
         ids = {other[end] for other in below if other != row for end in ends if end < len(other)}
         by_caller = isinstance(request.source, str) or isinstance(request.target, str)
-        if not by_caller and any(is_weak(row[end]) and row[end] in ids for end in ends):
+        if not by_caller and any(is_weak(row[end]) and (row[end] in ids or not below) for end in ends):
             return None
         above = [other for other in sample.rows[:number] if len(other) >= len(row) and all(other[:2])]
         if any(_begins_with_numbers(other) or {*other[:2]} & {*ids, *row} for other in above):
@@ -111,7 +113,7 @@ def _sample(text: str, delimiter: str) -> Sample:
         dialect = replace(dialect, rewrites=(("#", remark, ""), ("%", remark, ""), *dialect.rewrites))
     sample = Sample(dialect, [], [])
     with suppress(OpenQuoteError):
-        rows = ((line, row) for line, row in records(text, dialect) if isinstance(row, list))
+        rows = ((line, row) for line, row in records(text, dialect, MOST_COLUMNS) if isinstance(row, list))
         for line, row in islice(rows, _SAMPLE_ROWS):
             sample.rows.append(row)
             sample.lines.append(line)
@@ -162,6 +164,7 @@ def _unnamed_header(sample: Sample, request: Request) -> None:
     )
     if words and len(ends) < 2:  # among names, only a first row with a word over each column of numbers
         words = int(words == 1 and all(j < len(top[0]) and _is_heading(top[0][j]) for j in numeric))
+        words *= not {*top[0][:2]} & {cell for row in top[1:] for cell in row[:2] if cell}
     if not words and top and len(top[0]) > 1 and not any(map(_is_number, top[0])):
         recurs = {*top[0]} & {cell for row in rows[sample.title + 1 :] for cell in row}
         asked = any(isinstance(name, str) for name in (request.source, request.target, request.weight))
@@ -222,4 +225,8 @@ def sniff(head: bytes, comments: list[str], request: Request, delimiter: str | N
         sample.title, sample.header, sample.has_header_row = number, sample.rows[number], True
     elif sample.rows:
         _unnamed_header(sample, request)
+    if text.startswith('"') and sample.rows[1:] and not any(map(_is_number, sample.rows[0])):
+        width = len(sample.rows[0]) + 1  # R numbers the rows, in a column that has no heading
+        if all(len(row) == width and row[0] == str(k) for k, row in enumerate(sample.rows[1:], 1)):
+            sample.title, sample.header, sample.has_header_row = 0, ["", *sample.rows[0]], True
     return sample

@@ -80,7 +80,7 @@ def write_container(stream: IO[bytes], header: dict[str, Any], arrays: dict[str,
         stream.write(bytes(_padding(len(data))))
 
 
-def write_srm(stream: IO[bytes], value: Any, labels: Array | None) -> None:
+def write_srm(stream: IO[bytes], value: Any, labels: Array | None, undirected: bool) -> None:
     header: dict[str, Any] = {"object": "vector" if len(value.shape) == 1 else "matrix", "shape": value.shape}
     if len(value.shape) == 1:
         arrays = dict(zip(("indices", "values"), value.to_coo(), strict=True))
@@ -88,6 +88,7 @@ def write_srm(stream: IO[bytes], value: Any, labels: Array | None) -> None:
         from semiring.formats.persist import export
 
         header["format"], layout = export(value)
+        header["undirected"] = undirected
         arrays = {f"format/{name}": array for name, array in layout.items()}
     write_container(stream, header, arrays | pack_labels(labels))
 
@@ -192,7 +193,8 @@ def read_srm(source: Source, request: Request, reading: Reading) -> Edges | None
     """Puts the value in `reading`; or, if the request changes the graph, gives the edges to build from."""
     stream = source.seekable()
     try:
-        value = _restore(*read_container(stream, source.name, source.size or 0), source.name)
+        header, arrays = read_container(stream, source.name, source.size or 0)
+        value = _restore(header, arrays, source.name)
     except (FileFormatError, TooLargeError):
         raise
     except OSError as error:
@@ -200,12 +202,13 @@ def read_srm(source: Source, request: Request, reading: Reading) -> Edges | None
     except (SemiringError, ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
         raise FileFormatError(source.name, f"its contents are not valid: {str(error)[:300]}") from None
     reading.facts["kind"] = f"semiring's own .srm, version {VERSION}"
-    reading.weighted = value.dtype != bool
+    reading.weighted, reading.directed = value.dtype != bool, header.get("undirected") is not True
     if isinstance(value, sr.Matrix) and (
-        request.directed is False or (request.weight is False and reading.weighted)
+        (request.directed is False and reading.directed) or (request.weight is False and reading.weighted)
     ):
         rows, cols, values = value.to_coo()
         kept = values if reading.weighted or not values.all() else None
-        return Edges(rows.astype(np.int32), cols.astype(np.int32), kept, value.shape, value.labels)
+        ends = rows.astype(np.int32), cols.astype(np.int32)
+        return Edges(*ends, kept, value.shape, value.labels, undirected=not reading.directed)
     reading.value = value
     return None
