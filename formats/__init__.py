@@ -5,33 +5,32 @@
 {1: True}
 """
 
-from collections.abc import Callable
-from typing import Any
-
-from semiring.errors import InvalidValueError, suggestion
+from semiring.formats.checking import CheckError, check
+from semiring.formats.comparing import compare
+from semiring.formats.comparison import Comparison
 from semiring.formats.csr import CSR
 from semiring.formats.edgelist import EdgeList
+from semiring.formats.names import by_name as by_name
+from semiring.formats.reports import Layout
 from semiring.formats.segmented import Segmented
 from semiring.formats.sell import SELL
+from semiring.formats.suitesparse import SuiteSparse
 from semiring.formats.tuning import tune
+from semiring.formats.users import UserFormat
 from semiring.formats.vectcsr import VectCSR
-from semiring.matrices.matrix import Matrix
 
-__all__ = ["CSR", "SELL", "EdgeList", "Segmented", "VectCSR", "tune"]
-
-_BY_NAME: dict[str, Callable[[Any], Matrix]] = {
-    "csr": CSR,
-    "sell": SELL,
-    "vectcsr": VectCSR,
-    "segmented": Segmented,
-    "edgelist": EdgeList,
-    "auto": tune,
-}
-
-
-def by_name(name: str) -> Callable[[Any], Matrix]:
-    if name.lower() not in _BY_NAME:
-        raise InvalidValueError(
-            f"format must be one of {', '.join(_BY_NAME)}, got {name!r}{suggestion(name, _BY_NAME)}"
-        )
-    return _BY_NAME[name.lower()]
+__all__ = [
+    "CSR",
+    "SELL",
+    "CheckError",
+    "Comparison",
+    "EdgeList",
+    "Layout",
+    "Segmented",
+    "SuiteSparse",
+    "UserFormat",
+    "VectCSR",
+    "check",
+    "compare",
+    "tune",
+]

@@ -56,3 +56,10 @@ class Format(Matrix):
             self._prepared().layout  # noqa: B018  (builds it)
             self._build_seconds = watch.seconds()
         return self._prepared()
+
+    def _parameters(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self._scheme).items() if name != "order"}
+
+    def _figures(self, layout: Any) -> dict[str, Any]:
+        """The fields of `Layout` that depend on the format."""
+        return {"slots": self.nvals, "padding": 0}

@@ -201,3 +201,6 @@ class EdgeList(Format):
             block = min(default_segment(), max(-(-max(source.shape) // _FEWEST_RANGES), _NARROWEST_DEFAULT))
         order = parameters.order_for(source.shape, order)
         self._adopt(source, _Scheme(order, parameters.whole("block", block, 1)))
+
+    def _figures(self, layout: Blocks) -> dict[str, Any]:
+        return {"slots": len(layout.rows), "padding": 0, "blocks": len(layout.bases)}

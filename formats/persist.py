@@ -6,13 +6,12 @@ its version, and one of another version is built again from the rows. So every l
 
 import dataclasses
 import inspect
-import warnings
 from typing import Any
 
 import numpy as np
 
 from semiring import checks, formats
-from semiring.errors import InvalidValueError, MissingExtraError
+from semiring.errors import InvalidValueError
 from semiring.formats import orders, validation
 from semiring.formats.base import Format
 from semiring.formats.validation import Stored, expect
@@ -81,16 +80,14 @@ def _empty_format(stored: Stored, shape: tuple[int, int]) -> Format | None:
         return None
     cls, given = getattr(formats, name), stored.part("parameters")
     known = inspect.signature(cls).parameters.keys() - {"A", "order"}
-    try:
-        A: Any = cls(Matrix(), **{key: value for key, value in given.fields.items() if key in known})
-    except MissingExtraError as error:
-        warnings.warn(f"this {name} matrix opens as a plain Matrix: {error}", stacklevel=2)
-        return None
+    A = cls(Matrix(), **{key: value for key, value in given.fields.items() if key in known})
+    A._reason = stored.get("reason", str)
+    if not hasattr(A._scheme, "order"):
+        return A  # type: ignore[no-any-return]
     order: str | Array = given.get("order", str)
     if order not in orders.NAMES:
         order = validation.ordering_of("given", given.array("order", np.int32), shape).old_of_new
     A._scheme = dataclasses.replace(A._scheme, order=order)
-    A._reason = stored.get("reason", str)
     return A  # type: ignore[no-any-return]
 
 

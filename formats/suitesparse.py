@@ -1,0 +1,158 @@
+"""Products that python-graphblas runs, so that any algorithm can be compared on SuiteSparse:GraphBLAS."""
+
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from semiring.dtypes import DType
+from semiring.errors import UnsupportedError
+from semiring.formats.base import Format, as_matrix
+from semiring.formats.suitesparse_operators import operation, register
+from semiring.matrices.storage import Storage
+from semiring.operators.semirings import Semiring
+from semiring.products.closure import ring_of_fixed_point
+from semiring.products.product import Product
+from semiring.products.ring import ring_for
+from semiring.products.scheme import Scheme
+from semiring.runtime import bitmaps, memory
+from semiring.runtime.memory import Array
+from semiring.vectors.store import Store
+from semiring.vectors.vector import Vector
+
+_TRUE: Array = np.ones((), np.bool_)
+
+
+class _Copies:
+    """Their copy of some rows, for each type that a product has read it as: their fast kernels do not cast."""
+
+    def __init__(self, storage: Storage) -> None:
+        if storage.dtype.names:
+            raise UnsupportedError(
+                f"SuiteSparse expected a matrix of numbers, got records of {storage.dtype}"
+            )
+        self._rows, self._copies = storage.rows, dict[DType, Any]()
+        self.matrix(None)
+
+    def matrix(self, dtype: DType | None) -> Any:
+        import graphblas as gb
+
+        rows = self._rows
+        dtype = rows.values.dtype if dtype is None else dtype
+        if dtype not in self._copies:
+            values = memory.copy(rows.values, dtype)
+            self._copies[dtype] = gb.Matrix.from_csr(
+                rows.indptr, rows.indices, values if values.ndim else values[()], dtype, ncols=rows.ncols
+            )
+        return self._copies[dtype]
+
+    def arrays(self) -> list[Any]:
+        return [matrix.ss for matrix in self._copies.values()]  # only their `nbytes` can be read
+
+
+def _their_vector(store: Store) -> Any:
+    import graphblas as gb
+
+    build = gb.Vector.ss
+    given = {"size": store.size, "values": store.values.reshape(-1), "is_iso": not store.values.ndim}
+    if store.index is not None:
+        return build.import_sparse(indices=store.index, **given)
+    if store.bits is None:
+        return build.import_full(**given)
+    return build.import_bitmap(bitmap=bitmaps.unpacked(store.bits, store.size), nvals=store.count, **given)
+
+
+def _our_store(vector: Any, dtype: DType, constant: Array | None) -> Store:
+    size, count = vector.size, vector.nvals
+    if not count:
+        return Store.empty(size, dtype)
+    parts = vector.ss.export(give_ownership=True)
+    values = memory.copy(parts["values"][0, ...] if parts.get("is_iso") else parts["values"], dtype)
+    values = values if constant is None else constant
+    if "indices" in parts:
+        return Store(size, values, parts["indices"].astype(np.int32))
+    return Store(size, values, None, bitmaps.packed(parts["bitmap"]) if count < size else None, None, count)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scheme(Scheme):
+    name = "SuiteSparse"
+    pushes_rows = False
+
+    def build(self, storage: Storage) -> _Copies:
+        return _Copies(storage)
+
+    def _multiply(self, product: Product, pulls: bool) -> Store:
+        ring, mask, size, storage = product.ring, product.mask, product.size, product.storage
+        found = operation(ring)
+        x = product.x.with_values(_TRUE) if found.x is None else product.x.cast(found.x)
+        matrix = storage.T.layout.matrix(found.weight).T if pulls else storage.layout.matrix(found.weight)
+        product.edges = int(product.admitted()[1] if pulls else product.frontier_edges())
+        product.threads, product.kernel = product.settings.threads, found.kernel
+        # Copying a mask takes time in proportion to its size, which a small push cannot afford.
+        afterwards = not pulls and 16 * product.edges < size
+        theirs = None
+        if mask is not None and not afterwards:
+            admitted = mask.positions(_TRUE)
+            if not admitted.count:
+                return Store.empty(size, ring.dtype)
+            theirs = _their_vector(admitted).S
+        vector = _their_vector(x).vxm(matrix, found.semiring).new(mask=theirs, nthreads=product.threads)
+        result = _our_store(vector, ring.dtype, ring.constant)
+        return mask.restrict(result) if mask is not None and afterwards else result
+
+    def pull(self, product: Product) -> Store:
+        return self._multiply(product, True)
+
+    def push(self, product: Product) -> Store:
+        return self._multiply(product, False)
+
+
+def _refuse_matrices() -> NoReturn:
+    raise UnsupportedError(
+        "SuiteSparse multiplies a matrix by a vector, not by a matrix; use formats.CSR(A), or A.to_graphblas()"
+    )
+
+
+class SuiteSparse(Format):
+    """Every product with a vector is run by python-graphblas. All other operations remain ours.
+
+    Vectors are copied on the way in and out. What it cannot do raises UnsupportedError: products of two
+    matrices, records, an operator that may raise, a monoid with no identity, and positions but the source's.
+
+    >>> A = sr.formats.SuiteSparse(sr.Matrix.from_coo([0, 2, 2], [1, 0, 1], [5, 6, 7], nrows=3, ncols=3))
+    >>> with sr.trace() as steps:
+    ...     (A @ sr.Vector.from_dense([1, 10, 100])).to_dict()
+    {0: 50, 2: 76}
+    >>> steps[0].format
+    'SuiteSparse'
+    """
+
+    def __init__(self, A: Any) -> None:
+        from graphblas import Matrix  # noqa: F401  (so that its loading is not timed as building)
+
+        self._adopt(as_matrix(A), _Scheme())
+
+    def _operand_of_product(self, other: Any) -> Any:
+        if other.ndim == 2:
+            _refuse_matrices()
+        return super()._operand_of_product(other)
+
+    def power(self, *_: Any, **__: Any) -> NoReturn:
+        _refuse_matrices()
+
+    def _times_vector(self, vector: Vector, ring: Semiring, vector_first: bool) -> Vector:
+        register(ring_for(ring, vector.dtype, self.dtype, vector_first), ring, vector.dtype, self.dtype)
+        return super()._times_vector(vector, ring, vector_first)
+
+    def _register_walk(self, ring: Semiring, start: Vector) -> None:
+        typed = ring_of_fixed_point(ring, start.dtype, self.dtype)
+        register(typed, ring, typed.dtype, self.dtype)
+
+    def _closure(self, ring: Semiring, start: Vector, delta: float | None) -> Vector:
+        self._register_walk(ring, start)
+        return super()._closure(ring, start, delta)
+
+    def _cascade(self, ring: Semiring, start: Vector, levels: Vector) -> Vector:
+        self._register_walk(ring, start)
+        return super()._cascade(ring, start, levels)
