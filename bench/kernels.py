@@ -67,8 +67,8 @@ def _edges(graph: Graph) -> validation.Edges:
     return graph.keep("edges", lambda: references.upper_entries(*graph.csr, graph.weights))
 
 
-def expect_close(result: Array, wanted: Array, what: str, tolerance: float = 1e-3) -> None:
-    close = np.isclose(result, wanted, rtol=tolerance, atol=0)
+def expect_close(result: Array, wanted: Array, what: str, floor: float = 0) -> None:
+    close = np.isclose(result, wanted, rtol=1e-3, atol=floor)
     worst = int(close.argmin()) if len(close) else 0
     expect(close.all(), f"{what} of vertex {worst} is {result[worst]:.6g}, expected {wanted[worst]:.6g}")
 
@@ -91,7 +91,9 @@ def _check_components(graph: Graph, _: int, labels: Array) -> None:
 def _check_betweenness(graph: Graph, source: int, scores: Array) -> None:
     wanted = references.dependencies(*graph.csr, source)
     # As GAP does, compare after dividing by the largest score, since conventions of scale differ.
-    expect_close(scores / (scores.max() or 1), wanted / (wanted.max() or 1), "the relative betweenness")
+    expect_close(
+        scores / (scores.max() or 1), wanted / (wanted.max() or 1), "the relative betweenness", 1e-12
+    )
 
 
 def _check_triangles(graph: Graph, _: int, count: int) -> None:

@@ -24,7 +24,13 @@ def _bars(axes: Any, rows: Sequence[Row]) -> None:
     colours = ["#2a7ab0" if ratio >= 1 else "#d1603d" for ratio in ratios]
     axes.barh(range(len(rows)), [ratio - 1 for ratio in ratios], left=1, color=colours, height=0.65)
     for place, (row, ratio) in enumerate(zip(rows, ratios, strict=True)):
-        axes.text(1.01, place, f"{ratio:.2f}×", va="center", transform=axes.get_yaxis_transform())
+        axes.text(
+            1.01,
+            place,
+            f"{ratio:.2f}×" + " (busy)" * row.crowded,
+            va="center",
+            transform=axes.get_yaxis_transform(),
+        )
         if row.target:
             axes.plot(row.target, place, "k|", markersize=12, markeredgewidth=2)
     labels = [
@@ -36,7 +42,7 @@ def _bars(axes: Any, rows: Sequence[Row]) -> None:
     spread = [1.0, *ratios, *(row.target for row in rows if row.target)]
     axes.set_xscale("log", base=2)
     axes.set_xlim(min(spread) / 2.1, max(spread) * 1.3)
-    axes.xaxis.set_major_formatter(lambda ratio, _: f"{ratio:g}×")
+    axes.xaxis.set_major_formatter(lambda ratio, _: f"{ratio:.3g}×")
     axes.grid(axis="x", alpha=0.3)
 
 
