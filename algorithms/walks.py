@@ -27,7 +27,7 @@ def random_walks(
     if weighted:
         arguments.weights(A, "finite, not negative", "random_walks")
     at = sr.Vector.from_dense(_starts(A, sources), dtype="int32")
-    walks = sr.Matrix("int32", at.size, arguments.whole(length, "length") + 1)
+    arguments.number(arguments.whole(length, "length"), "length", 0, 2**31 - 2)
     step = A.sampler(weighted=weighted, seed=seed)
     visits = [at.to_coo()]
     while at.nvals and len(visits) <= length:
@@ -35,7 +35,7 @@ def random_walks(
         visits.append(at.to_coo())
     walkers, vertices = map(np.concatenate, zip(*visits, strict=True))
     steps = np.repeat(np.arange(len(visits)), [len(visit[0]) for visit in visits])
-    return sr.Matrix.from_coo(walkers, steps, vertices, nrows=walks.nrows, ncols=walks.ncols)
+    return sr.Matrix.from_coo(walkers, steps, vertices, nrows=at.size, ncols=length + 1)
 
 
 def _starts(A: sr.Matrix, sources: Any) -> Any:
