@@ -45,11 +45,12 @@ def power(A: Any, n: int, op: Any = "plus_times") -> Any:
         raise InvalidValueError(f"expected a power of 0 or more, got {n}")
     if n == 0:
         return _identity(A, ring)
-    if n == 1:
-        return A.dup()
-    half = power(A, n // 2, ring)
-    result = multiplied(half, half, ring)
-    return multiplied(result, A, ring) if n % 2 else result
+    result = A.dup()
+    for bit in f"{n:b}"[1:]:
+        result = multiplied(result, result, ring)
+        if bit == "1":
+            result = multiplied(result, A, ring)
+    return result
 
 
 def _identity(A: Any, ring: Semiring) -> Any:

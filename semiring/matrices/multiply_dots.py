@@ -167,14 +167,22 @@ def _pairing_kernel(arithmetic: Arithmetic) -> jit.Kernel:
             while noted < last and get(mask[0], noted) < begin + size:
                 put(notes, get(mask[0], noted) - begin, noted)
                 noted += 1
-            for step in range(min(size, finish - begin)):
+            entries, found = min(size, finish - begin), 0
+            for step in range(entries):
                 i, j = max(i, get(notes, step)), get(mask[1], begin + step)
-                put(notes, step, at - base)
-                put(columns, at, j)
-                at += paired(_span(left, i), _span(right, j), sums, at, stop)
-            put(notes, min(size, finish - begin), at - base)
+                has_sum = paired(_span(left, i), _span(right, j), sums, at + step, stop)
+                put(notes, step, has_sum)
+                found += has_sum
+            start = at  # the sums move only now, so that no pair waits for the one before it
+            for step in range(entries if found else 0):
+                has_sum = get(notes, step)
+                put(notes, step, at - start)
+                put(columns, at, get(mask[1], begin + step))
+                put(sums, at, get(sums, start + step))
+                at += has_sum
+            put(notes, entries, found)
             while done < last and get(mask[0], done + 1) < begin + size:
-                put(ends, done + 1, get(notes, get(mask[0], done + 1) - begin))
+                put(ends, done + 1, start - base + get(notes, get(mask[0], done + 1) - begin))
                 done += 1
         return at - base  # type: ignore[no-any-return]
 
