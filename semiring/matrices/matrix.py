@@ -28,10 +28,11 @@ from semiring.products.scheme import Scheme
 from semiring.runtime import memory
 from semiring.runtime.memory import Array
 from semiring.scalar import Scalar
+from semiring.stepwise.methods import Stepwise
 from semiring.vectors.vector import Vector
 
 
-class Matrix(Labelled):
+class Matrix(Labelled, Stepwise):
     """A sparse matrix in compressed rows. `A[i, j]` is the edge i → j, and a stored 0 is an edge.
 
     >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1.0, 5.0, 2.0], nrows=3, ncols=3)
@@ -179,17 +180,25 @@ class Matrix(Labelled):
             return self.T.matvec(np.conj(x)).conj()
         return self.T.matvec(x)
 
-    def to_scipy(self, *arguments: Any, **details: Any) -> Any:
-        return _module("interop").matrix_to_scipy(self, *arguments, **details)
+    def to_scipy(self, format: str = "csr") -> Any:
+        """A new SciPy sparse array in this format. Stored zeros stay.
 
-    def to_graphblas(self, *arguments: Any, **details: Any) -> Any:
-        return _module("interop").matrix_to_graphblas(self, *arguments, **details)
+        >>> sr.Matrix.from_coo([0], [1], [5]).to_scipy().toarray().tolist()
+        [[0, 5]]
+        """
+        return _module("interop").matrix_to_scipy(self, format)
 
-    def to_networkx(self, *arguments: Any, **details: Any) -> Any:
-        return _module("interop").matrix_to_networkx(self, *arguments, **details)
+    def to_graphblas(self) -> Any:
+        """A new python-graphblas Matrix."""
+        return _module("interop").matrix_to_graphblas(self)
 
-    def to_pandas(self, *arguments: Any, **details: Any) -> Any:
-        return _module("interop").matrix_to_pandas(self, *arguments, **details)
+    def to_networkx(self, *, directed: bool = True, weight: str = "weight") -> Any:
+        """A new DiGraph or Graph whose nodes are the labels. A bool matrix that is all true gives no weights."""
+        return _module("interop").matrix_to_networkx(self, directed=directed, weight=weight)
+
+    def to_pandas(self) -> Any:
+        """A new edge list with the columns source, target and weight, by label where there are labels."""
+        return _module("interop").matrix_to_pandas(self)
 
     def _prepared(self) -> Storage:
         """The storage, arranged for this format's products with vectors."""
