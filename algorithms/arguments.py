@@ -84,13 +84,20 @@ def weights(A: sr.Matrix, rule: str, algorithm: str) -> tuple[Any, Any]:
         raise sr.InvalidTypeError(f"{algorithm} expected real numbers as weights, got {A.dtype}")
     (wanted, holds), (low, high) = _WEIGHT_RULES[rule], A.value_range or (0, 0)
     if not (holds(low) and holds(high)):
-        rows, columns, values = A.to_coo()
-        at = np.argmin(holds(values))
-        edge = route(A, [rows[at], columns[at]])
+        broken = A.dup(mask=~holds(A).V)
+        row = _first(broken.reduce_rowwise(sr.monoid.any))
+        values = sr.any_second(sr.Vector.from_coo([row], True, size=A.nrows) @ broken)
+        column = _first(values)
         raise sr.InvalidValueError(
-            f"{algorithm} expected weights {wanted}, got {values[at]} on the edge {edge}"
+            f"{algorithm} expected weights {wanted}, got {A.dtype.type(values.get(column))} "
+            f"on the edge {route(A, [row, column])}"
         )
     return (float(low), float(high)) if A.dtype.kind == "f" else (int(low), int(high))
+
+
+def _first(x: sr.Vector) -> int:
+    """The first position that has an entry. Reading the entries out would not work on ranks."""
+    return int(x.apply(sr.binary.firsti, 0).reduce(sr.monoid.min).value)
 
 
 def route(A: sr.Matrix, positions: Any) -> str:

@@ -47,7 +47,10 @@ def rounding(A: sr.Matrix, distance: sr.Vector) -> sr.Vector:
 
 
 def _negative_edge_on_a_cycle(A: sr.Matrix) -> bool:
-    return inside(strongly_connected_components(A), A.select("<", 0)).nvals > 0
+    try:
+        return inside(strongly_connected_components(A), A.select("<", 0)).nvals > 0
+    except sr.UnsupportedError:  # on ranks; to watch for a cycle is right in any case
+        return True
 
 
 def _watched(A: sr.Matrix, distance: sr.Vector, changed: sr.Vector, every_vertex: bool) -> sr.Vector:
@@ -72,7 +75,8 @@ def _raise_any_cycle(A: sr.Matrix, parent: sr.Vector) -> None:
     for _ in range(parent.nvals.bit_length()):  # only a walk that has entered a cycle goes on this long
         ancestor = ancestor[ancestor]
     if ancestor.nvals:
-        first, *backwards = pointer_walk(parent, ancestor.reduce("min").value)
+        links = parent.gather() if hasattr(parent, "gather") else parent  # every rank names the cycle
+        first, *backwards = pointer_walk(links, ancestor.reduce("min").value)
         cycle = [first, *reversed(backwards)]
         route = arguments.route(A, [*cycle, first])
         raise sr.NegativeCycleError(f"no shortest paths: the cycle {route} has negative weight", cycle)

@@ -22,6 +22,7 @@ COMMAND_MODULES = [
     "compare",
     "benchmarks",
     "graph500",
+    "model",
 ]
 
 
@@ -95,4 +96,4 @@ def _message(error: Exception) -> str:
 def _discard_output() -> None:
     """Python flushes standard output as it exits, which would fail again, and aloud."""
     if sys.stdout is sys.__stdout__:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -7,18 +7,18 @@ import os
 from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import semiring as sr
-from semiring.cli.console import complain, note, scaled
+from semiring.cli.console import complain, note, say, scaled
 from semiring.cli.job import Job, _clock
 from semiring.errors import SemiringError
 
 if TYPE_CHECKING:
     from semiring.bench.graph500 import Protocol
-
-_SEARCHES = ("bfs_levels", "bfs_parents", "sssp")
+    from semiring.io.request import Reading
 
 
 def main(command: Callable[[], int]) -> int:
@@ -46,50 +46,48 @@ def main(command: Callable[[], int]) -> int:
     return status
 
 
-def _load(job: Job) -> None:
-    """Give the job its graph, which it would else read whole."""
-    from semiring.distributed import Matrix, reading
+class JobOnRanks(Job):
+    """Its matrix is distributed. A result is gathered, so that a command treats it as it does that of one process."""
 
-    with _clock() as seconds:
-        block, labels, account = reading.read(job.file, job.request, job.format)
-        A = Matrix._over(block, labels)
-        A = A.wait() if job.direction != "push" else A
-    job.seconds["read"] = seconds[0]
-    vars(job).update(reading=account, matrix=A)
-    for remark in account.notes + account.doubts:
-        note(remark)
+    _sent = 0
 
+    @cached_property
+    def reading(self) -> Reading:
+        from semiring.distributed import Matrix, reading
 
-def run(job: Job, algorithm: str, column: str, source: str | None, options: dict[str, Any]) -> None:
-    """Run one of `sr.algorithms`, and write its result as the column `column`."""
-    from semiring.distributed.ranks import world
+        with _clock() as seconds:
+            block, labels, account = reading.read(self.file, self.request, self.format)
+            A = Matrix._over(block, labels)
+            account.value = A if self.direction == "push" else A.wait()
+        self.seconds["read"] = seconds[0]
+        for remark in account.notes + account.doubts:
+            note(remark)
+        return account
 
-    ranks = world()
-    _load(job)
-    start = [job.source(source)] if algorithm in _SEARCHES else []
-    sent = ranks.bytes
-    found = job.run(
-        getattr(sr.algorithms, algorithm), job.graph, *start, count_steps=algorithm == "pagerank", **options
-    )
-    sent = ranks.total(ranks.bytes - sent)
-    degrees = job.degrees
-    found = found.gather(root=0) if isinstance(found, sr.distributed.Vector) else found
-    with ranks.together():  # nothing is written unless every rank has come this far
-        pass
-    if ranks.rank:
-        return
-    job.write_vector(column, found, of_vertices=column in ("parent", "component"))
-    edges: float | None = None
-    if start:
-        outcome = f"{algorithm} from {job.label(start[0])} reached {found.nvals:,} vertices"
-        edges = int(degrees[found.to_coo()[0]].sum()) / (1 if job.reading.directed else 2)
-    elif algorithm == "pagerank":
-        outcome, edges = f"pagerank ranked {found.nvals:,} vertices", sum(step.edges for step in job.steps)
-    else:
-        outcome = f"{algorithm} found {len(set(found.to_coo()[1].tolist())):,} components"
-    job.summary(
-        f"on {ranks.size} rank{'s' * (ranks.size > 1)} that sent {scaled(sent, 'B')}, {outcome}", edges
-    )
+    @cached_property
+    def matrix(self) -> sr.Matrix:
+        return self.reading.value  # type: ignore[no-any-return]
+
+    def run(self, work: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+        from semiring.distributed.ranks import world
+
+        before = world().bytes
+        result = super().run(work, *arguments, **options)
+        self._sent += world().total(world().bytes - before)
+        return result.gather() if isinstance(result, sr.distributed.Vector) else result
+
+    def write(self, **columns: Any) -> None:
+        from semiring.distributed.ranks import world
+
+        world().meet("check")  # nothing is written unless every rank has come this far
+        if world().rank == 0:
+            super().write(**columns)
+
+    def summary(self, outcome: str, edges: float | None = None) -> None:
+        super().summary(outcome, edges)
+        scheme, ranks = self.reading.value._part.scheme, sr.distributed.size()
+        kept = f"{ranks} rank{'s' * (ranks > 1)}, with rows as {scheme.name if scheme else 'CSR'}"
+        say(f"on {kept}; {scaled(self._sent, 'B')} went between them", "dim")
 
 
 def graph500(protocol: Protocol, output: Path | None) -> tuple[Protocol, Path | None]:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,6 +28,7 @@ Threads = Annotated[
     int | None,
     Option("--threads", min=1, metavar="N", help="By default, one for each core.", rich_help_panel=_ENGINE),
 ]
+# A command that has a parameter `mpi` of this type is given a job that runs on ranks, when it is set.
 Mpi = Annotated[
     bool, Option("--mpi", help="Share the graph among the ranks of mpiexec.", rich_help_panel=_ENGINE)
 ]
@@ -99,7 +101,8 @@ def _with_options(command: Command, fallback: str | None, *groups: Command) -> C
     own = list(inspect.signature(command, eval_str=True).parameters.values())[1:]
 
     def run(**arguments: Any) -> None:
-        job = Job(
+        kind = import_module("semiring.cli.on_ranks").JobOnRanks if arguments.get("mpi") else Job
+        job = kind(
             fallback=fallback, **{parameter.name: arguments.pop(parameter.name) for parameter in shared}
         )
         with job.settings():

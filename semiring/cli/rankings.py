@@ -8,8 +8,7 @@ from typer import Option
 import semiring as sr
 from semiring.cli.job import Job
 from semiring.cli.options import Mpi, add, graph_command
-from semiring.cli.traversals import Method, given, on_ranks
-from semiring.errors import InvalidValueError
+from semiring.cli.traversals import Method, given
 
 Tolerance = Annotated[float | None, Option(help="Stop once the scores change by less than this in all.")]
 Iterations = Annotated[int | None, Option(metavar="N", help="Run exactly this many rounds.")]
@@ -35,10 +34,6 @@ def pagerank(
     """PageRank: the share of its time that a random walk spends at each vertex."""
     options = given(damping=damping, tol=tol, iterations=iterations, weighted=weighted, method=method)
     options |= given(max_iterations=max_iterations)
-    if mpi:
-        if source:
-            raise InvalidValueError("pagerank takes no --source with --mpi")
-        return on_ranks(job, "pagerank", "rank", None, options)
     if source:
         options["personalization"] = dict.fromkeys(map(job.vertex, source), 1)
     rank = job.run(sr.algorithms.pagerank, job.graph, count_steps=True, **options)

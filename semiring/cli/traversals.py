@@ -1,6 +1,5 @@
 """The commands for searches, paths and components."""
 
-from importlib import import_module
 from typing import Annotated, Any
 
 import typer
@@ -9,7 +8,6 @@ from typer import Option
 import semiring as sr
 from semiring.cli.job import Job
 from semiring.cli.options import Mpi, Source, add, graph_command
-from semiring.errors import InvalidValueError
 
 Method = Annotated[
     str | None,
@@ -30,22 +28,13 @@ def given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def on_ranks(job: Job, algorithm: str, column: str, source: str | None, options: dict[str, Any]) -> None:
-    import_module("semiring.cli.on_ranks").run(job, algorithm, column, source, options)
-
-
 def _search(
     job: Job,
     algorithm: str,
     column: str,
     sources: list[str] | None,
     options: dict[str, Any],
-    mpi: bool = False,
 ) -> None:
-    if mpi:
-        if sources and len(sources) > 1:
-            raise InvalidValueError(f"--mpi takes one --source, got {len(sources)}")
-        return on_ranks(job, algorithm, column, sources[0] if sources else None, options)
     starts = [job.vertex(label) for label in sources] if sources else [job.source(None)]
     found = job.run(getattr(sr.algorithms, algorithm), job.graph, starts, **options)
     edges, reached = job.edges_from(found), found.nvals
@@ -67,7 +56,7 @@ def bfs(
 ) -> None:
     """Breadth-first search: how many steps each vertex lies from the source."""
     algorithm, column = ("bfs_parents", "parent") if parents else ("bfs_levels", "level")
-    _search(job, algorithm, column, source, given(max_depth=max_depth, method=method), mpi)
+    _search(job, algorithm, column, source, given(max_depth=max_depth, method=method))
 
 
 @graph_command(duplicates="min")
@@ -83,7 +72,7 @@ def sssp(
 ) -> None:
     """Shortest paths: each vertex's distance from the source. An edge with no weight has length 1."""
     algorithm, column = ("sssp_parents", "parent") if parents else ("sssp", "distance")
-    _search(job, algorithm, column, source, given(method=method, delta=delta), mpi)
+    _search(job, algorithm, column, source, given(method=method, delta=delta))
 
 
 @graph_command(duplicates="min")
@@ -111,7 +100,7 @@ def widest_path(job: Job, source: Sources = None) -> None:
     _search(job, "widest_path", "width", source, {})
 
 
-def _write_pairs(job: Job, pairs: sr.Matrix, column: str | None) -> None:
+def _write_pairs(job: Job, pairs: "sr.Matrix", column: str | None) -> None:
     sources, targets, values = pairs.to_coo(values=column is not None)
     job.write(source=job.ids(sources), target=job.ids(targets), **({column: values} if column else {}))
     job.summary(f"found paths between {pairs.nvals:,} pairs")
@@ -143,8 +132,6 @@ def _write_components(job: Job, algorithm: str, kind: str, method: str | None) -
 @graph_command(duplicates="any")
 def components(job: Job, method: Method = None, mpi: Mpi = False) -> None:
     """Connected components, each named by its smallest vertex. Direction is ignored."""
-    if mpi:
-        return on_ranks(job, "connected_components", "component", None, given(method=method))
     _write_components(job, "connected_components", "components", method)
 
 

@@ -20,8 +20,9 @@ from semiring.runtime import memory, threads
 from semiring.runtime.memory import Array
 from semiring.vectors.store import pick
 
-TABLE_BYTES = 8  # that every rank keeps for each vertex of the whole graph
-BUILDING_BYTES = 40  # the same, at the most, while the vertices are dealt out
+BUILDING_BYTES = (
+    40  # about the most that a rank holds for each vertex of the whole graph, as they are dealt out
+)
 
 
 def scheme_of(format: Any) -> Scheme | None:

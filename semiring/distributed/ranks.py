@@ -18,11 +18,12 @@ import numpy as np
 
 from semiring.distributed import launcher
 from semiring.errors import SemiringError
+from semiring.runtime.jit import compile_clock
 from semiring.runtime.memory import Array
 
 T = TypeVar("T")
 
-WORDS = 9  # of 64 bits, from each rank to each other at a meeting; the first is the purpose
+WORDS = 10  # of 64 bits, from each rank to each other at a meeting: the purpose, the content, time spent compiling
 LARGEST_MESSAGE = 1 << 30  # bytes; MPI counts in 32 bits, so more is sent in parts
 PATIENCE = 3.0  # seconds that a failed rank waits for a meeting, before it has MPI end the others
 _EAGER_SECONDS = 0.02  # after waiting so long, a rank sleeps between looks
@@ -55,6 +56,7 @@ class World:
         self.size: int = self.comm.size
         self.others = [(self.rank + step) % self.size for step in range(1, self.size)]
         self.messages = self.bytes = 0
+        self._compiled = compile_clock.seconds  # at the last meeting
         self._ended: RankError | None = None
         self._pending: Any = None  # requests and their buffers, if waiting for them was interrupted
         if self.size > 1:
@@ -86,7 +88,14 @@ class World:
         sent[:, 0], sent[:, 1 : 1 + words.shape[-1]] = code, words
         self.messages += self.size - 1
         self.bytes += (self.size - 1) * 8 * WORDS
-        return got if self._wait([self.comm.Ialltoall(sent, got)], (sent, got), patience) else None
+        sent[:, -1] = compiled = int(1e6 * (compile_clock.seconds - self._compiled))
+        started = time.monotonic()
+        if not self._wait([self.comm.Ialltoall(sent, got)], (sent, got), patience):
+            return None
+        if (longer := max(got[:, -1].tolist()) - compiled) > 0:  # waiting for a compiler is compiling too
+            compile_clock.seconds += min(longer / 1e6, time.monotonic() - started)
+        self._compiled = compile_clock.seconds
+        return got[:, :-1]
 
     def meet(self, purpose: str, words: Any = (), error: BaseException | None = None) -> Array:
         """Send all ranks these integers, or each its own line of them. Gives a line from each, padded with zeros."""

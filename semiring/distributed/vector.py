@@ -141,7 +141,19 @@ class Vector(Plain):
             part = self.dup()
             part._origin = Part(self, key)
             return part
-        raise not_distributed("vector", "reading a list or a slice of positions")
+        if isinstance(key, slice | Plain):
+            raise not_distributed("vector", "reading a slice, or by a vector of another size,")
+        index = self._selection(key)  # as with one position, every rank gets the entries that it names
+        kept, places = self._partition.owned(index)
+        found = indexing.extracted(_Share(self)._searched(), places)
+        columns = (
+            np.flatnonzero(kept).take(found.indices()),
+            np.full(found.count, found.entries(), self.dtype),
+        )
+        places, values = (np.concatenate(world().collected("look-up", column)) for column in columns)
+        part = Plain._of(Store(len(index), values, places.astype(np.int32)))
+        part._origin = Part(self, index)
+        return part
 
     def _looked_up_in(self, table: Plain) -> "Vector":
         """`table[self]`. Each rank asks the owners once for each different position."""
