@@ -105,11 +105,10 @@ def _as_good_hubs(s: Subject, mine: Any, other: Any) -> bool:
 
 
 def _same_weight(_: Subject, mine: Any, other: Any) -> bool:
+    weight = mine.to_coo()[2].sum() / 2
     if hasattr(other, "nodes"):
-        theirs = other.size("w")
-    else:
-        theirs = sum(other.es["w"]) if hasattr(other, "es") else other.sum()
-    return bool(mine.to_coo()[2].sum() == 2 * theirs)
+        return bool(weight == other.size("w"))
+    return bool(weight == (sum(other.es["w"]) if hasattr(other, "es") else other.sum()))
 
 
 def _same_pairs(s: Subject, mine: Any, other: Any) -> bool:

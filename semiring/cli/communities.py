@@ -16,7 +16,7 @@ from semiring.errors import InvalidValueError
 Resolution = Annotated[float, Option(help="Above 1 it favours smaller communities.")]
 
 
-def _report(job: Job, community: sr.Vector) -> str:
+def _report(job: Job, community: "sr.Vector") -> str:
     job.write_vector("community", community, of_vertices=True)
     return f"found {len(set(community.to_dense().tolist())):,} communities"
 

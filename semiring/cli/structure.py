@@ -13,7 +13,7 @@ from semiring.errors import InvalidValueError
 Seed = Annotated[int, Option(metavar="N", help="One seed gives one result.")]
 
 
-def _write_edges(job: Job, edges: sr.Matrix, column: str) -> None:
+def _write_edges(job: Job, edges: "sr.Matrix", column: str) -> None:
     sources, targets, values = edges.to_coo("int64" if edges.dtype == bool else None)
     job.write(source=job.ids(sources), target=job.ids(targets), **{column: values})
 
