@@ -241,8 +241,6 @@ class Container(Arithmetic):
             return NotImplemented
         if len(other.shape) == len(self.shape):
             self._require_shape(other, f"the right of `{symbol}`")
-            if other._partition and not self._partition:
-                return other._dealt_alike(self)._infix(symbol, other)
         left, right = self._link(), other._link()
 
         def dtype() -> DType:
@@ -254,7 +252,8 @@ class Container(Arithmetic):
             both = left.ewise_add(right, binary.lor) if symbol == "|" else left.ewise_mult(right, binary.land)
             return both._masked(mask)
 
-        result = max(self, other, key=lambda side: len(side.shape))._planned(compute, dtype)
+        sides = (other, self) if other._partition else (self, other)
+        result = max(sides, key=lambda side: len(side.shape))._planned(compute, dtype)
         result._origin = Infix.of(symbol, left, right)
         return result
 
@@ -305,7 +304,10 @@ class Container(Arithmetic):
             lambda mask: left._multiplied(right, semiring.plus_times)._masked(mask),
             lambda: semiring.plus_times.typed(left.dtype, right.dtype).dtype,
         )
-        result = (self if len(self.shape) == len(shape) else other)._expression(shape, plan)
+        like = self if len(self.shape) == len(shape) else other
+        if self._partition or other._partition:  # the result is dealt out as the matrix is
+            like = max(self, other, key=lambda side: (side._partition is not None, len(side.shape)))
+        result = like._expression(shape, plan)
         result._origin = Infix.of("@", left, right)
         return result
 

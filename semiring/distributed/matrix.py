@@ -6,6 +6,7 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
+from semiring.containers.container import Container
 from semiring.containers.expressions import Plan
 from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask
@@ -97,12 +98,12 @@ class Matrix(Plain):
     def _refuse(self, *arguments: Any, **details: Any) -> NoReturn:
         raise not_distributed("matrix")
 
-    _element = _editing = _update = _assign = _write = _cascade = _expression = _refuse
+    _element = _editing = _update = _assign = _write = _cascade = _refuse
     _reshape = _set_shape = __reduce_ex__ = _refuse
 
     @property
     def _part(self) -> Block:
-        return self._held  # type: ignore[no-any-return]
+        return Container._value(self)  # type: ignore[no-any-return]
 
     def _own(self) -> Plain:
         """This rank's rows, with slots for columns."""
@@ -215,6 +216,8 @@ class Matrix(Plain):
 
     def __repr__(self) -> str:
         """It asks nothing of the other ranks, so one may print it alone."""
+        if self._plan is not None:
+            return f"<distributed Matrix {self.nrows:,} × {self.ncols:,}: not yet computed>"
         ranks, scheme = world(), self._part.scheme
         return (
             f"<distributed Matrix {self.nrows:,} × {self.ncols:,}, {self.dtype}, {self.nvals:,} entries: "
@@ -225,6 +228,9 @@ class Matrix(Plain):
     _repr_html_ = None  # type: ignore[assignment]
 
     # Products
+
+    def _snapshot(self) -> Self:
+        return Container._snapshot(self)
 
     def _link(self) -> Self:
         return self._snapshot()
@@ -269,6 +275,13 @@ class Matrix(Plain):
                 "matrix", "combining matrices that were not made from the same distributed one"
             )
         return other
+
+    def _expression(self, shape: tuple[int, ...], plan: Plan) -> Any:
+        if len(shape) == 1:
+            return Vector._over(self._partition, plan)
+        matrix = self._snapshot()
+        matrix._held, matrix._plan, matrix._origin = None, plan, None
+        return matrix
 
     def _empty(self, dtype: DType) -> Any:
         rows = Rows.empty(self._partition.count, self._partition.slots, dtype)
