@@ -72,6 +72,7 @@ class Bench:
     rows: list[Row] = field(default_factory=list)
     on_start: Callable[[str], None] = lambda what: None
     on_row: Callable[[Row], None] = lambda row: None
+    share_done: float = 0.0  # of the running suite, going by its graphs
     _suite: str = ""
     _latest: Graph | None = None
     _own_graphs: set[str] = field(default_factory=set)
@@ -83,6 +84,7 @@ class Bench:
     def run(self, name: str) -> None:
         """Run one suite. Whatever goes wrong becomes a row that says so."""
         module, self._suite, self._own_graphs = suite(name), name, set()
+        self.share_done = 0.0
         with peers.same_threads(self.threads):
             failure = Row(name, "the rest of the suite")
             self._guarded(failure, lambda: module.run(self))
@@ -95,7 +97,9 @@ class Bench:
         names = self.chosen_graphs or [
             Graph.shrunk(name, QUICK_SCALE) if self.quick else name for name in own
         ]
-        for name in dict.fromkeys(names):
+        distinct = list(dict.fromkeys(names))
+        for place, name in enumerate(distinct):
+            self.share_done = max(self.share_done, place / len(distinct))
             if self._latest is None or self._latest.spec != name:
                 self._latest = Graph(name)
             yield self._latest

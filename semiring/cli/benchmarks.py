@@ -35,13 +35,13 @@ Folder = Annotated[
 
 
 @contextmanager
-def progress(total: int) -> Iterator[Callable[[str, int], None]]:
+def progress(total: int) -> Iterator[Callable[[str, float], None]]:
     """Gives `show(what, done)`, which moves a bar if a person is watching."""
-    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (
         BarColumn(20),
-        MofNCompleteColumn(),
+        TaskProgressColumn(),
         TimeElapsedColumn(),
         TextColumn("{task.description}", markup=False),
     )
@@ -115,11 +115,14 @@ def _run_suites(run: Bench, names: list[str], folder: Path) -> None:
         results.save_text(folder / "bench.md", results.markdown(run.rows, titles))
         _say_row(row)
 
+    def start(show: Callable[[str, float], None], suites_done: int, what: str) -> None:
+        show(f"row {len(run.rows) + 1}: {what}", suites_done + run.share_done)
+
     run.on_row = keep
     try:
         with progress(len(names)) as show:
             for done, name in enumerate(names):
-                run.on_start = lambda what, done=done: show(what, done)  # type: ignore[misc]
+                run.on_start = partial(start, show, done)
                 run.run(name)
     finally:
         if run.rows:
