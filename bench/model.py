@@ -10,8 +10,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from semiring.bench.traffic import Kronecker
 from semiring.distributed.building import BUILDING_BYTES
 from semiring.errors import InvalidValueError
@@ -34,10 +32,10 @@ def bandwidth_needed(teps: float) -> float:
     return BYTES_PER_EDGE * teps / SAVING
 
 
-def link_efficiency(message_bytes: float) -> float:
+def link_efficiency(message_size: float) -> float:
     """The share of its peak that a link carries: a logistic curve through 30% at 8 bytes and 90% at 100."""
     low, high = math.log(0.3 / 0.7), math.log(0.9 / 0.1)
-    return 1 / (1 + math.exp(-low - (high - low) * math.log(message_bytes / 8) / math.log(100 / 8)))
+    return 1 / (1 + math.exp(-low - (high - low) * math.log(message_size / 8) / math.log(100 / 8)))
 
 
 @dataclass(frozen=True)
@@ -48,21 +46,16 @@ class Cluster:
     memory_rate: float = 2.7e9  # random reads a second, on each node
     link_bandwidth: float = 8e9  # bytes a second
     nodes_per_link: int = 4
-    message_bytes: float = 1 << 20
+    message_size: float = 1 << 20
     watts: float = 20.0  # of each node
     latency: float = 2e-6  # seconds
 
     def __post_init__(self) -> None:
-        limits = {"nodes": (1, MOST_NODES), "message_bytes": (1, 1e30), "latency": (0, 1e30)}
+        if not 1 <= self.nodes <= MOST_NODES:
+            raise InvalidValueError(f"nodes must be from 1 to {MOST_NODES:,}, got {self.nodes}")
         for name, value in vars(self).items():
-            low, high = limits.get(name, (1e-30, 1e30))
-            if not low <= value <= high:
-                expected = (
-                    f"from {low} to {high:,}"
-                    if name == "nodes"
-                    else f"finite and {'above 0' if 0 < low < 1 else f'at least {low}'}"
-                )
-                raise InvalidValueError(f"{name.replace('_', ' ')} must be {expected}, got {value:g}")
+            if not 1e-30 < value < 1e30 and not (name == "latency" and value == 0):
+                raise InvalidValueError(f"{name.replace('_', ' ')} must be finite and above 0, got {value:g}")
 
     @property
     def node_rate(self) -> float:
@@ -72,9 +65,7 @@ class Cluster:
     @property
     def link_share(self) -> float:
         """The bytes a second that each node gets through."""
-        return (
-            self.link_bandwidth * link_efficiency(self.message_bytes) / min(self.nodes_per_link, self.nodes)
-        )
+        return self.link_bandwidth * link_efficiency(self.message_size) / min(self.nodes_per_link, self.nodes)
 
 
 class Estimate(NamedTuple):
@@ -128,16 +119,18 @@ def engine(cluster: Cluster, scale: int, edge_factor: int = 16) -> Estimate:
 
 def node_counts(cluster: Cluster, scale: int) -> list[int]:
     """Powers of two, to well past the cluster's own count, but for no more nodes than vertices."""
-    return [1 << power for power in range(min(max(cluster.nodes.bit_length() + 2, 12), scale, 20) + 1)]
+    return [1 << power for power in range(min(max(cluster.nodes.bit_length() + 2, 10), scale, 20) + 1)]
 
 
 def last_that_pays(cluster: Cluster, scale: int, edge_factor: int = 16) -> int:
-    """The number of nodes past which no doubling multiplies the engine's rate by `LEAST_GAIN`."""
-    counts = [1 << power for power in range(min(scale, 20) + 1)]
-    rates = np.array([engine(replace(cluster, nodes=nodes), scale, edge_factor).teps for nodes in counts])
-    # A doubling counts only if it also beats every smaller cluster.
-    paying = np.flatnonzero(rates[1:] >= LEAST_GAIN * np.maximum.accumulate(rates)[:-1])
-    return counts[paying[-1] + 1] if len(paying) else 1
+    """The first power of two among numbers of nodes whose double does not give `LEAST_GAIN` times the rate."""
+    nodes, rate = 1, engine(replace(cluster, nodes=1), scale, edge_factor).teps
+    while nodes < min(1 << scale, MOST_NODES):
+        before, rate = rate, engine(replace(cluster, nodes=2 * nodes), scale, edge_factor).teps
+        if rate < LEAST_GAIN * before:
+            break
+        nodes *= 2
+    return nodes
 
 
 def draw(cluster: Cluster, scale: int, edge_factor: int, path: Path) -> None:

@@ -36,6 +36,10 @@ def model(
     watts: Annotated[float, Option(metavar="W", help="The power of one node.")] = 20.0,
     scale: Annotated[int, Option(metavar="N", help="The graph has 2^N vertices.")] = 30,
     edge_factor: Annotated[int, Option(metavar="N", help="Edges for each vertex.")] = 16,
+    goal: Annotated[
+        list[float] | None,
+        Option(metavar="GTEPS", help="Say what a node needs for this rate. By default, 14.6 and 7.6."),
+    ] = None,
     plot: Annotated[Path | None, Option(metavar="PATH", help="Draw the scaling: .png, .svg or .pdf.")] = None,
 ) -> None:
     """Model breadth-first search on a cluster. By default, on a published design of 32 FPGA nodes."""
@@ -46,6 +50,8 @@ def model(
     rates = 1e9 * memory_rate, 1e9 * link_bandwidth
     cluster = cost.Cluster(nodes, *rates, nodes_per_link, message_size, watts, 1e-6 * latency)
     kron = cost.graph(scale, edge_factor)
+    if not all(0 < rate < 1e15 for rate in goal or ()):
+        raise InvalidValueError(f"each --goal must be finite and above 0, got {goal}")
     if plot is not None:
         _check_picture(plot)
     lines = [
@@ -67,9 +73,12 @@ def model(
         f"In the published design that needs {scaled(cost.bandwidth_needed(cluster.node_rate), 'B/s')} "
         f"of link; its share is {scaled(cluster.link_share, 'B/s')}."
     )
+    for rate in goal or (14.6, 7.6):
+        reads, link = cost.reads_needed(1e9 * rate), cost.bandwidth_needed(1e9 * rate)
+        emit(f"For {rate:g} GTEPS a node needs {reads / 1e9:,.1f} G reads/s and {link / 1e9:,.1f} GB/s.")
     last = cost.last_that_pays(cluster, scale, edge_factor)
     emit(
-        f"This engine sends {scaled(kron.pagerank(nodes).bytes, 'B')} in a round of PageRank. "
+        f"\nThis engine sends {scaled(kron.pagerank(nodes).bytes, 'B')} in a round of PageRank. "
         f"For its search, one-dimensional partitioning stops paying past {last:,} node{'s' * (last > 1)} "
         f"({scaled(cost.engine(replace(cluster, nodes=last), scale, edge_factor).teps, 'TEPS')}): "
         f"twice as many add less than {cost.LEAST_GAIN - 1:.0%}."

@@ -126,7 +126,8 @@ class Share:
             rows=columns[0],
             cols=columns[1],
             values=None if edges.values is None else columns[-1],
-            line_of=partial(_at, numbers),
+            line_of=edges.line_of and partial(_at, numbers),
+            row_of=partial(_at, numbers),
             undirected=columns[3] if mixed else edges.undirected,
         )
 

@@ -41,6 +41,7 @@ class Edges:
     rule: str | None = None  # the format's own, for repeated edges
     multigraph: bool = False  # each record is an edge of its own, even beside its reverse
     base: int = 0  # what the file calls position 0, where there are no labels
+    row_of: Callable[[int], int] = lambda record: record + 1  # for messages, where there are no lines
 
 
 def _operator(rule: Any) -> Any:
@@ -193,7 +194,7 @@ class _Builder:
         if edges.line_of:
             line, where = edges.line_of(again), f"repeats the one on line {edges.line_of(first)}"
         else:
-            line, where = None, f"in row {again + 1} repeats the one in row {first + 1}"
+            line, where = None, f"in row {edges.row_of(again)} repeats the one in row {edges.row_of(first)}"
         if self.values is not None:
             where += f" (weights {self.values[first]} and {self.values[again]})"
         hint = f"; say what to keep with {option('duplicates', 'sum')}, or 'min', 'max', 'first' or 'last'"

@@ -54,6 +54,18 @@ def check_masked_products_over_built_in_and_own_semirings():
     products(["Matrix", "CSR by degree"], [sr.min_plus, sr.any_pair, ONE_MORE])
 
 
+def check_bare_products_and_chains_that_start_plain():
+    rng, A, D = pair(2)
+    x, y = (random_vector(rng, A.nrows, "int64", 0.5) for _ in range(2))
+    elsewhere = x @ distributed.Matrix(A, format=FORMATS["CSR by degree"])
+    same(x @ D, x @ A)
+    same(D @ x, A @ x)
+    same(elsewhere.new() @ D, (x @ A).new() @ A)
+    same(sr.min_plus(x @ A @ D), sr.min_plus(x @ A @ A))
+    same(sr.binary.plus(x | y | (x @ D).new()), sr.binary.plus(x | y | (x @ A).new()))
+    same(sr.binary.plus(D | D.T), A + A.T)
+
+
 def check_each_format_runs_its_own_kernels():
     products(["SELL", "VectCSR", "Segmented", "edgelist"], [sr.plus_times])
     _, A, D = pair(1, format=FORMATS["Segmented"])
@@ -169,7 +181,7 @@ def check_a_users_own_loops():
 
 
 def check_plain_and_distributed_vectors_mix():
-    rng, A, D = pair(8)
+    rng, A, _ = pair(8)
     identity = sr.Matrix.from_coo(range(150), range(150), 1)
     spreaders = [
         distributed.Matrix(identity),
