@@ -49,8 +49,8 @@ class _Case:
         def values(given: Array) -> Any:
             return True if self.dtype == "bool" else (given[given > 0] - 1).astype(self.dtype)
 
-        nrows, ncols = self.A.shape
-        A = Matrix.from_coo(*np.nonzero(self.A), values(self.A), nrows=nrows, ncols=ncols)
+        (nrows, ncols), (rows, columns) = self.A.shape, np.nonzero(self.A)
+        A = Matrix.from_coo(rows, columns, values(self.A), nrows=nrows, ncols=ncols)
         x = Vector.from_coo(np.flatnonzero(self.x), values(self.x), size=ncols)
         mask = None if self.mask is None else Vector.from_coo(np.flatnonzero(self.mask), True, size=nrows).S
         return A, x, mask
@@ -120,7 +120,7 @@ def _cases() -> Iterator[_Case]:
     for semiring, dtype in _SEMIRINGS:
         random = np.random.default_rng(0)
         for structure in _structures(random):
-            nrows, ncols = structure.shape
+            nrows, ncols = map(int, structure.shape)
             A, x = structure * random.integers(1, 10, (nrows, ncols)), random.integers(2, 10, ncols)
             A = np.maximum(A, A.T) if np.array_equal(structure, structure.T) else A
             yield _Case(semiring, dtype, A, x)
@@ -160,6 +160,8 @@ def check(cls: Callable[..., Matrix], **parameters: Any) -> str:
     def build(A: Matrix) -> Matrix:
         return cls(A, **parameters)
 
+    if parameters:  # a wrong one is no fault of the format
+        build(Matrix.from_coo([0], [0]))
     token = users.checking.set(True)
     try:
         for case in _cases():

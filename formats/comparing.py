@@ -46,7 +46,8 @@ def _label(build: Any, chosen: Mapping[str, Any]) -> str:
     if isinstance(build, partial):
         return _label(build.func, {**build.keywords, **chosen})
     shown = ", ".join(f"{name}={value if np.ndim(value) == 0 else '[...]'}" for name, value in chosen.items())
-    return getattr(build, "__name__", type(build).__name__) + (f"({shown})" if shown else "")
+    name = build if isinstance(build, str) else getattr(build, "__name__", type(build).__name__)
+    return f"{name}({shown})" if shown else name
 
 
 def _candidates(formats: Any, sweep: Mapping[str, Any]) -> Iterator[tuple[str, Any, dict[str, Any]]]:
@@ -71,9 +72,11 @@ def _candidates(formats: Any, sweep: Mapping[str, Any]) -> Iterator[tuple[str, A
         for values in itertools.product(*(lists[name] for name in names)):
             chosen = dict(zip(names, values, strict=True))
             bound = partial(build, **{name: chosen[name] for name in names if name in own})
-            text = _label(build, chosen)
-            text = text if not label else label + text[len(text.partition("(")[0]) :]
-            yield text, bound, {name: chosen[name] for name in names if name not in own}
+            yield (
+                _label(label or build, chosen),
+                bound,
+                {name: chosen[name] for name in names if name not in own},
+            )
 
 
 def _fresh(plain: Storage) -> Matrix:
@@ -133,6 +136,7 @@ def compare(
     *,
     source: int | None = None,
     trials: int = 5,
+    agree: Callable[[Any, Any], bool] = workloads.agree,
     **sweep: Any,
 ) -> Comparison:
     """A table of what each format costs to build, and how fast it runs a workload. CSR is its first row.
@@ -141,6 +145,7 @@ def compare(
     workload: "product" (`A @ x` over plus_times), "bfs" (from `source`, by default the vertex of highest degree),
         "pagerank" (20 rounds), or a function of the matrix.
     trials: the time shown is the median of so many, taken in turn and without compilation.
+    agree: tests an answer against CSR's. By default they must be equal, but for the rounding of floats.
     sweep: lists of values for the formats' parameters or for `sr.options`. Each combination gets a row.
 
     A format whose answer differs from CSR's, or that cannot run the workload, gets a note and no time.
@@ -161,7 +166,7 @@ def compare(
     expected, steps = entrants[0].prepare(CSR, plain, work)
     entrants[0].result.agrees = True
     for entrant, (_, build, _) in zip(entrants[1:], candidates[1:], strict=True):
-        _enter(entrant, build, plain, work, expected)
+        _enter(entrant, build, plain, work, lambda answer: bool(agree(answer, expected)))
     running = [entrant for entrant in entrants if entrant.matrix is not None]
     collecting = gc.isenabled()
     gc.disable()
@@ -180,7 +185,9 @@ def compare(
     return Comparison([entrant.result for entrant in entrants], heading)
 
 
-def _enter(entrant: _Entrant, build: Build, A: Matrix, work: Callable[[Matrix], Any], expected: Any) -> None:
+def _enter(
+    entrant: _Entrant, build: Build, A: Matrix, work: Callable[[Matrix], Any], accepts: Callable[[Any], bool]
+) -> None:
     """Prepare a format. One that is to get no time is left with no matrix, and a note that says why."""
     result = entrant.result
     try:
@@ -191,7 +198,7 @@ def _enter(entrant: _Entrant, build: Build, A: Matrix, work: Callable[[Matrix], 
     layout = entrant.matrix.layout
     if result.format.startswith(("tune", "<lambda>")):
         result.format = f"{result.format}: {layout.format}".removeprefix("<lambda>: ")
-    result.agrees = workloads.agree(answer, expected)
+    result.agrees = accepts(answer)
     name = getattr(entrant.matrix._scheme, "name", "CSR")
     foreign = sum(step.format != name for step in steps)
     if not result.agrees:

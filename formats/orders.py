@@ -18,7 +18,7 @@ def checked(order: Any) -> str | Array:
     """One of `NAMES`, or a permutation as an int32 array."""
     allowed = "order must be 'none', 'degree', 'rcm' or a permutation that lists each vertex once"
     if order is None or isinstance(order, str):
-        if (order or "none") not in NAMES:
+        if order is not None and order not in NAMES:
             raise InvalidValueError(f"{allowed}, got {order!r}")
         return order or "none"
     try:

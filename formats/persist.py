@@ -66,7 +66,7 @@ def export(A: Matrix) -> tuple[dict[str, Any], dict[str, Array]]:
     both = reader is not None and storage.T.has_rows and storage.columns is not storage.rows
     for key, side in zip(_SIDES, (storage, storage.T)[: 1 + both], strict=False):
         rows = side.rows
-        parts = {"indptr": rows.indptr, "indices": rows.indices, "values": rows.values}
+        parts: dict[str, Any] = {"indptr": rows.indptr, "indices": rows.indices, "values": rows.values}
         if reader is not None and known.layouts[side._way] is not None:
             parts |= {"layout": side.layout, "version": version}
         description[key] = _described(parts, key, arrays)

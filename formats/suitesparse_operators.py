@@ -49,7 +49,7 @@ def _built_in(ring: Ring, semiring: Semiring, x: DType, weight: DType) -> Operat
         fits = only_passes or all(given == dtype for given in inputs if given is not None)
     else:
         return None
-    theirs = getattr(gb.semiring, f"{add.name}_{name}", None)
+    theirs = getattr(gb.semiring if mul.position is None else gb.semiring.ss, f"{add.name}_{name}", None)
     if not fits or theirs is None or dtype not in theirs or theirs[dtype].return_type.np_type != dtype:
         return None
     reads_x = ring.reads_x and ring.position is None

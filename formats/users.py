@@ -22,7 +22,7 @@ checking: ContextVar[bool] = ContextVar("checking a format", default=False)
 
 
 class _Arrays(dict[str, Any]):
-    """What `build` gave, in the order of the loop's arguments."""
+    """What `arrange` gave, in the order of the loop's arguments."""
 
     def arrays(self) -> list[Array]:
         return [value for value in self.values() if isinstance(value, np.ndarray)]
@@ -42,11 +42,12 @@ class _Scheme(OrderedScheme):
         values = rows.values if rows.values.ndim else np.full(rows.nvals, rows.values)
         owner = object.__new__(self.cls)
         vars(owner).update(self.attributes)
-        built = owner.build(*map(memory.read_only, (rows.indptr, rows.indices, values)), rows.ncols)
+        indptr, indices, values = map(memory.read_only, (rows.indptr, rows.indices, values))
+        built = owner.arrange(indptr, indices, values, rows.ncols)
         wanted = list(inspect.signature(self.cls.loop).parameters)[3:]
         if not isinstance(built, Mapping) or set(built) != set(wanted):
             raise InvalidTypeError(
-                f"{self.name}.build must give a dict of what loop(product, first, last, ...) takes, {wanted}; "
+                f"{self.name}.arrange must give a dict of what loop(product, first, last, ...) takes, {wanted}; "
                 f"got {list(built) if isinstance(built, Mapping) else type(built).__name__}"
             )
         return _Arrays({name: built[name] for name in wanted})
@@ -68,13 +69,13 @@ class _Scheme(OrderedScheme):
 
 
 class UserFormat(Format):
-    """The base of a format of one's own. A subclass has `build` and `loop`; `formats.check` tests them.
+    """The base of a format of one's own. A subclass has `arrange` and `loop`; `formats.check` tests them.
 
     Its loop runs every pull, and pushes read the compressed rows. `order` is a renumbering, as for `CSR`.
     Public attributes that `__init__` sets before it calls this one are the format's parameters.
 
     >>> class Triples(sr.formats.UserFormat):
-    ...     def build(self, indptr, indices, values, ncols):
+    ...     def arrange(self, indptr, indices, values, ncols):
     ...         rows = np.repeat(np.arange(len(indptr) - 1), np.diff(indptr))
     ...         return {"starts": indptr, "rows": rows, "columns": indices, "values": values}
     ...
@@ -91,7 +92,7 @@ class UserFormat(Format):
     """A static method `loop(product, first, last, ...)`, which Numba compiles for each semiring.
 
     It sums the rows from `first` to below `last`; `first` is a multiple of 64. The other arguments are what
-    `build` gave, by name.
+    `arrange` gave, by name.
 
     product.start(row): a sum with no term yet.
     product.add(total, column, value): that sum with the term of one more entry. Never give it padding.
@@ -101,14 +102,14 @@ class UserFormat(Format):
 
     def __init__(self, A: Any, *, order: Any = "none") -> None:
         cls, source = type(self), as_matrix(A)
-        if cls.build is UserFormat.build or not inspect.isfunction(getattr(cls, "loop", None)):
+        if cls.arrange is UserFormat.arrange or not inspect.isfunction(getattr(cls, "loop", None)):
             raise InvalidTypeError(
-                f"{cls.__name__} must define build(self, indptr, indices, values, ncols) "
+                f"{cls.__name__} must define arrange(self, indptr, indices, values, ncols) "
                 "and a static method loop(product, first, last, ...), as a plain function"
             )
         self._adopt(source, _Scheme(parameters.order_for(source.shape, order), cls, vars(self).copy()))
 
-    def build(self, indptr: Array, indices: Array, values: Array, ncols: int) -> Mapping[str, Any]:
+    def arrange(self, indptr: Array, indices: Array, values: Array, ncols: int) -> Mapping[str, Any]:
         """The format's arrays and numbers by name, from compressed rows whose columns rise.
 
         It is called again for the transpose, and after a write, so `self` holds only the parameters.

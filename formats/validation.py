@@ -46,7 +46,7 @@ class Stored:
     def _named(self, key: str) -> Array:
         name = self.get(key, str)
         expect(isinstance(self.arrays.get(name), np.ndarray), f"{self.name}.{key}", "an array")
-        self.arrays[name] = array = np.require(self.arrays[name], requirements="CAWE")
+        self.arrays[name] = array = np.require(self.arrays[name], requirements=["C", "A", "W"])
         return array
 
     def array(self, key: str, *dtypes: Any, width: int | None = None) -> Array:

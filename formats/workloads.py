@@ -10,6 +10,7 @@ import semiring as sr
 from semiring.containers.container import Container
 from semiring.errors import InvalidValueError, suggestion
 from semiring.matrices.matrix import Matrix
+from semiring.runtime.memory import Array
 from semiring.scalar import Scalar
 from semiring.vectors.vector import Vector
 
@@ -85,12 +86,12 @@ def agree(found: Any, expected: Any) -> bool:
     if expected.dtype.kind not in "fc" or found.dtype.kind not in "fc":
         return bool(np.all(found == expected))
     # A sum may cancel to nearly nothing, so its error is measured against the other values too.
-    tolerance, sizes = 1e-3, np.abs(expected[np.isfinite(expected)])
-    floor = 100 * np.finfo(expected.dtype).eps * sizes.max(initial=0)
+    tolerance, sizes = 4 * np.finfo(expected.dtype).eps ** 0.5, np.abs(expected[np.isfinite(expected)])
+    floor = tolerance * np.median(sizes) if sizes.size else 0
     return np.allclose(found, expected, tolerance, floor, equal_nan=True)
 
 
 def useful_bytes(A: Matrix, steps: Sequence[Any], weights: bool) -> int:
     """What CSR must read of the matrix in these steps: a column number, and perhaps a value, for each edge."""
-    values = A._value().rows.values
-    return sum(step.edges for step in steps) * (4 + weights * values.itemsize * values.ndim)
+    values: Array = A._value().rows.values
+    return sum(int(step.edges) for step in steps) * (4 + weights * values.itemsize * values.ndim)

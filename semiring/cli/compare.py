@@ -24,11 +24,11 @@ def _value(text: str) -> Any:
     return {"true": True, "false": False}.get(text.lower(), text)
 
 
-def _sweep(texts: list[str]) -> dict[str, list[Any]]:
+def _sweep(texts: list[str]) -> dict[str, Any]:
     sweep: dict[str, list[Any]] = {}
     for text in texts:
         name, _, values = text.partition("=")
-        if not name or not values or name in ("A", "formats", "workload", "source", "trials"):
+        if not name or not values or name in ("A", "formats", "workload", "source", "trials", "agree"):
             raise InvalidValueError(
                 f"--sweep expected a parameter and its values, as in C=8,16; got {text!r}"
             )
