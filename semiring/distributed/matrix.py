@@ -24,7 +24,7 @@ from semiring.matrices.kept import kept, repeated, true_bits
 from semiring.matrices.matrix import Matrix as Plain
 from semiring.matrices.rows import Rows
 from semiring.operators.lookup import binary
-from semiring.operators.monoids import as_reduction
+from semiring.operators.monoids import for_reduce
 from semiring.operators.semirings import Semiring
 from semiring.operators.typed import Typed
 from semiring.products.ring import ring_for
@@ -202,7 +202,7 @@ class Matrix(Plain):
         return self
 
     def _reduced(self, op: Any, axis: int) -> Any:
-        if hasattr(op := as_reduction(op), "_aggregate"):
+        if hasattr(op := for_reduce(op), "_aggregate"):
             return op._aggregate(self, axis)
         rows = (self if axis else self.T)._own()
         with world().together():
@@ -210,7 +210,7 @@ class Matrix(Plain):
 
     def reduce_scalar(self, op: Any = "plus", *, allow_empty: bool = True) -> Scalar:
         """The entries of all ranks combined by a monoid. Every rank gets the same result."""
-        if hasattr(op := as_reduction(op), "_aggregate"):
+        if hasattr(op := for_reduce(op), "_aggregate"):
             return super().reduce_scalar(op, allow_empty=allow_empty)
         return total_of(self._own().reduce_scalar, op, self.dtype, allow_empty)
 

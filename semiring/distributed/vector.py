@@ -17,7 +17,7 @@ from semiring.distributed.ranks import world
 from semiring.distributed.refusal import not_distributed
 from semiring.dtypes import DType
 from semiring.errors import InvalidTypeError, InvalidValueError
-from semiring.operators.monoids import Monoid, as_monoid, as_reduction
+from semiring.operators.monoids import Monoid, as_monoid, for_reduce
 from semiring.operators.semirings import Semiring
 from semiring.operators.typed import Typed
 from semiring.products.relax import relax as relax_share
@@ -178,7 +178,7 @@ class Vector(Plain):
 
     def reduce(self, op: Any = "plus", *, allow_empty: bool = True) -> Scalar:
         """The entries of all ranks combined by a monoid. Every rank gets the same result."""
-        if hasattr(op := as_reduction(op), "_aggregate"):
+        if hasattr(op := for_reduce(op), "_aggregate"):
             return super().reduce(op, allow_empty=allow_empty)
         return total_of(Plain._of(self._own()).reduce, op, self.dtype, allow_empty)
 
