@@ -19,7 +19,13 @@ Array = NDArray[Any]
 # What to do with a column. Any other value is the one character that its cells must be.
 SKIP, INTEGER, TEXT = 0, 1, 2
 
-_ZERO, _NEWLINE, _RETURN, _MOST_DIGITS = ord("0"), ord("\n"), ord("\r"), 9
+_ZERO, _NEWLINE, _RETURN, _SPACE, _TAB = b"0\n\r \t"
+_MOST_DIGITS = 9
+
+
+@jit.inlined
+def _is_blank(byte: int) -> bool:
+    return (byte == _SPACE) | (byte == _TAB)
 
 
 @jit.kernel
@@ -31,9 +37,11 @@ def _scan(
     while at < len(data):
         place = row
         for column in range(len(kinds)):
+            while delimiter == _SPACE and _is_blank(get(data, at)):
+                at += 1
             kind, start, byte = get(kinds, column), at, np.int64(get(data, at))
             if kind == INTEGER:
-                number = 0
+                number = np.int64(0)
                 while _ZERO <= byte <= _ZERO + 9:
                     number = 10 * number + byte - _ZERO
                     at += 1
@@ -54,10 +62,12 @@ def _scan(
             if at == start:
                 return -1
             if column == len(kinds) - 1:
-                at += byte == _RETURN
+                while delimiter == _SPACE and _is_blank(get(data, at)):
+                    at += 1
+                at += get(data, at) == _RETURN
                 if get(data, at) != _NEWLINE:
                     return -1
-            elif byte != delimiter:
+            elif byte != delimiter and not (delimiter == _SPACE and byte == _TAB):
                 return -1
             at += 1
         row += 1
@@ -66,7 +76,10 @@ def _scan(
 
 
 def scan(block: bytes, delimiter: str, kinds: Sequence[int]) -> dict[int, Array | Arrow] | None:
-    """The INTEGER and TEXT columns by their position, or None if the block is not of the plain form."""
+    """The INTEGER and TEXT columns by their position, or None if the block is not of the plain form.
+
+    A space as the delimiter stands for any run of spaces and tabs.
+    """
     if not block.endswith(b"\n") or kinds.count(TEXT) > 1:
         return None
     room = len(block) // (2 * len(kinds)) + 2  # a cell takes two bytes at least

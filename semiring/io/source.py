@@ -29,7 +29,7 @@ _UNPACKERS: dict[str, tuple[bytes, Any]] = {
 }
 _NOT_DATA = re.compile(r"^__MACOSX/|/$|(^|/)(\.|readme|licen[cs]e|meta\.)[^/]*$", re.IGNORECASE)
 # zipfile raises the last three for a password, for an unknown method and for a damaged name or offset.
-UNPACKING_ERRORS: tuple[type[Exception], ...] = (
+UNPACKING_ERRORS: Any = (
     *(OSError, EOFError, zlib.error, zlib_ng.error, lzma.LZMAError, zipfile.BadZipFile),
     *(RuntimeError, NotImplementedError, ValueError),
 )

@@ -208,8 +208,7 @@ def _parse_plain(block: bytes, layout: Layout) -> _Block | None:
     for column in layout.fields:
         numeric = scanning.INTEGER if pa.types.is_integer(column.arrow_type) else scanning.TEXT
         kinds[column.position] = ord(column.what) if column.kind == "tag" else numeric
-    delimiter = layout.dialect.delimiter
-    found = scanning.scan(block, "\t" if delimiter == SPACES and b"\t" in block[:200] else delimiter, kinds)
+    found = scanning.scan(block, layout.dialect.delimiter, kinds)
     if not found:
         return None
     columns = []

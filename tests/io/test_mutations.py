@@ -117,10 +117,11 @@ def outcome(data):
         (b"", b"10\t20\r\n20\t0\r\n999999999\t10\r\n"),
         (b"id,to,from,weight,note\n", b"a,10,20,1.5,x\nb,20,30,-2e3,y\nc,30,10,7,z\n"),
         (b"from;to;weight\n", b"10;a;3\n20;b;4\n30;c;5\n"),
+        (b"", b"  10   20\t 1.5 \n  20    3\t-2.5 \r\n"),
         (b"p sp 40 3\n", b"a 10 20 5\na 10 20 4\na 30 4 9\n"),
         (b"%%MatrixMarket matrix coordinate real general\n40 40 3\n", b"10 10 1.5\n10 10 .25\n40 1 7\n"),
     ],
-    ids=["tabs", "csv", "names", "dimacs", "mtx"],
+    ids=["tabs", "csv", "names", "aligned", "dimacs", "mtx"],
 )
 def test_the_shortcuts_agree_with_the_careful_way(monkeypatch, head, body, rounds):
     rng = random.Random(body)
