@@ -23,6 +23,7 @@ from semiring.runtime.jit import compile_clock
 from semiring.runtime.memory import UNUSED
 
 _WIDEST_SCRATCH = 1 << 22
+_FEW_POSITIONS = 1 << 20
 
 
 def multiplied(left: Any, right: Any, ring: Semiring) -> Any:
@@ -62,8 +63,12 @@ def _identity(A: Any, ring: Semiring) -> Any:
     return A._expression(A.shape, Plan(lambda mask: restricted(Storage(rows), mask), A.dtype))
 
 
+def _can_list(positions: int, rows: costs.Estimate) -> bool:
+    """Whether to think of dot products everywhere: even `direction="pull"` must not make a product hopeless."""
+    return positions < min(_FEW_POSITIONS + rows.cost, memory.limit() / 64)
+
+
 def _complement(listed: Rows | None, nrows: int, ncols: int) -> Rows:
-    memory.require(17 * nrows * ncols, f"dot products at {nrows:,} × {ncols:,} positions")
     columns, indptr = np.tile(np.arange(ncols, dtype=np.int32), nrows), np.arange(nrows + 1) * ncols
     if listed is None:
         return Rows(indptr, columns, UNUSED, ncols)
@@ -91,7 +96,7 @@ class MatrixProduct:
     edges = 0.0
     threads = 1
     kernel = "rows"
-    reason = ""
+    reason = "too many positions for dot products"
 
     def __init__(self, semiring: Semiring, left: Storage, right: Storage, mask: Mask | None) -> None:
         self.left, self.right, self.terms = left, right, Terms(semiring, left, right)
@@ -126,6 +131,7 @@ class MatrixProduct:
     def _product(self) -> Rows:
         left, right, listed = self.left, self.right, self.listed
         if not left.nvals or not right.nvals or (listed is not None and not listed.nvals):
+            self.reason = "nothing to multiply"
             return Rows.empty(left.shape[0], right.shape[1], self.terms.dtype)
         for on_left, diagonal, other in ((True, left, right), (False, right, left)):
             if listed is None and is_diagonal(diagonal):
@@ -136,7 +142,7 @@ class MatrixProduct:
         if listed is None or self.complement:
             positions = left.shape[0] * right.shape[1] - (0 if listed is None else listed.nvals)
             dots = costs.dots_everywhere(positions, left.rows, right)
-            if self._prefers_dots(dots, rows):
+            if _can_list(positions, rows) and self._prefers_dots(dots, rows):
                 return self._by_dots(_complement(listed, left.shape[0], right.shape[1]), dots)
             return self._by_rows(rows, counts_first=True)
         dots, within = (

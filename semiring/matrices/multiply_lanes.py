@@ -48,6 +48,18 @@ def _load(
 
 
 @intrinsic
+def either(typer: Any, condition: Any, one: Any, other: Any) -> Any:
+    """`one if condition else other`, marked so that the compiler does not turn it into a branch."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return one(types.boolean, one, one), emit
+
+
+@intrinsic
 def marked_lanes(typer: Any, bits: Any, indices: Any, start: Any, end: Any) -> Any:
     """A word whose bit `lane` says that `start + lane < end`, and that `bits` has `indices[start + lane]`."""
 

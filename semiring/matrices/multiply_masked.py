@@ -15,11 +15,11 @@ from semiring.matrices.multiply_terms import Arithmetic, Terms
 from semiring.matrices.multiply_words import (
     SEARCH_COST,
     Triple,
-    adding_into,
     arrays_of,
     fetch_ahead,
     first_not_below,
     mark,
+    scattering_into,
 )
 from semiring.matrices.rows import Rows
 from semiring.runtime import bitmaps, jit, memory
@@ -29,7 +29,7 @@ from semiring.runtime.memory import UNUSED, Array
 
 @cache
 def _rows_kernel(arithmetic: Arithmetic) -> jit.Kernel:
-    add_term = adding_into(arithmetic)
+    add_term = scattering_into(arithmetic)
 
     @jit.kernel
     def masked_rows(

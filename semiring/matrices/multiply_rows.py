@@ -13,11 +13,11 @@ from semiring.matrices.multiply_tasks import Tasks, Work
 from semiring.matrices.multiply_terms import STRUCTURE, Arithmetic, Terms
 from semiring.matrices.multiply_words import (
     Triple,
-    adding_into,
     arrays_of,
     fetch_ahead,
     first_not_below,
     mark,
+    scattering_into,
     unmark,
 )
 from semiring.matrices.rows import Rows
@@ -35,7 +35,7 @@ _NO_MASK: RowMask = np.zeros(1, np.int64), np.empty(0, np.int32), True
 
 @cache
 def _row_summer(arithmetic: Arithmetic) -> jit.Kernel:
-    add_term = adding_into(arithmetic)
+    add_term = scattering_into(arithmetic)
 
     @jit.inlined
     def sum_row(
@@ -123,9 +123,9 @@ def _take(bits: Array, place: int) -> int:
 
 @jit.inlined
 def _write_sorted(
-    listed: Array, count: int, seen: Array, middle: Array, top: Array, out: Array, at: int
+    listed: Array, count: int, seen: Array, middle: Array, top: Array, totals: Array, out: Triple, at: int
 ) -> None:
-    """Writes the listed columns to `out` in rising order, and clears `seen`.
+    """Writes the listed columns and their totals to `out` in rising order, and clears `seen`.
 
     `middle` gets a bit for each word of `seen` that is in use, and `top` likewise for `middle`.
     """
@@ -134,7 +134,8 @@ def _write_sorted(
             j, rank = get(listed, place), 0
             for start in range(0, count, LANES):
                 rank += count_bits(lanes_below(listed, start, count, j))
-            put(out, at + rank, j)
+            put(out[1], at + rank, j)
+            put(out[2], at + rank, get(totals, j))
             put(seen, j >> 6, 0)
         return
     for place in range(count):
@@ -149,7 +150,9 @@ def _write_sorted(
                 word = 64 * block + lowest_bit(words)
                 columns, words = _take(seen, word), words & (words - 1)
                 while columns:
-                    put(out, at, 64 * word + lowest_bit(columns))
+                    j = 64 * word + lowest_bit(columns)
+                    put(out[1], at, j)
+                    put(out[2], at, get(totals, j))
                     at, columns = at + 1, columns & (columns - 1)
 
 
@@ -171,15 +174,13 @@ def _fill_kernel(arithmetic: Arithmetic) -> jit.Kernel:
         top: Array,
         totals: Array,
     ) -> int:
-        indptr, columns, sums = out
+        indptr = out[0]
         bits, seen, listed = scratch
         for i in range(first, last):
             at = get(indptr, i)
             if at < get(indptr, i + 1):
                 count = sum_row(i, left, right, mask, stop, bits, seen, listed, totals)
-                _write_sorted(listed, count, seen, middle, top, columns, at)
-                for place in range(at, at + count):
-                    put(sums, place, get(totals, get(columns, place)))
+                _write_sorted(listed, count, seen, middle, top, totals, out, at)
         return 0
 
     return fill

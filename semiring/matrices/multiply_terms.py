@@ -20,13 +20,14 @@ from semiring.runtime.memory import UNUSED, Array
 class Arithmetic:
     """What a kernel is specialised on: `term(a, b)`, `add(x, y)`, and `finished(total, stop)` for an early exit.
 
-    With `counts`, a sum is the number of its terms.
+    With `counts`, a sum is the number of its terms. With `eager`, `add` may run where its result is not needed.
     """
 
     term: Any
     add: Any
     finished: Any
     counts: bool = False
+    eager: bool = False
 
 
 _one = jit.inlined(lambda a, b: 1)
@@ -36,14 +37,15 @@ _at_terminal = jit.inlined(lambda total, stop: not differs(total, get(stop, 0)))
 
 # These two serve every semiring whose terms are known beforehand.
 STRUCTURE = Arithmetic(_one, _one, _always)
-COUNTING = Arithmetic(_one, jit.inlined(lambda x, y: x + y), _never, counts=True)
+COUNTING = Arithmetic(_one, jit.inlined(lambda x, y: x + y), _never, counts=True, eager=True)
 
 
 @cache
 def _arithmetic(typed: TypedSemiring, swapped: bool) -> Arithmetic:
     call, monoid = typed.mul.call, typed.add
     finished = _always if monoid.first_wins else _never if monoid.terminal is None else _at_terminal
-    return Arithmetic(jit.inlined(lambda a, b: call(b, a)) if swapped else call, monoid.op.call, finished)
+    term = jit.inlined(lambda a, b: call(b, a)) if swapped else call
+    return Arithmetic(term, monoid.op.call, finished, eager=finished is _never and not typed.may_raise)
 
 
 def _common_value(storage: Storage) -> Array | None:

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from semiring.matrices.multiply_lanes import LANES
+from semiring.matrices.multiply_lanes import LANES, either
 from semiring.matrices.multiply_terms import Arithmetic
 from semiring.matrices.rows import Rows
 from semiring.runtime import jit
@@ -37,7 +37,7 @@ def first_not_below(indices: Array, start: int, end: int, key: int) -> int:
     span = end - start
     while span > 0:
         half = span >> 1
-        start += span - half if get(indices, start + half) < key else 0
+        start += either(get(indices, start + half) < key, span - half, 0)
         span = half
     return start
 
@@ -67,3 +67,16 @@ def adding_into(arithmetic: Arithmetic) -> Any:
             put(sums, place, add(get(sums, place), term(a, b)))
 
     return add_term
+
+
+@cache
+def scattering_into(arithmetic: Arithmetic) -> Any:
+    """As `adding_into`, for sums that are started in no predictable order: with no branch, where that is safe."""
+    term, add = arithmetic.term, arithmetic.add
+
+    @jit.inlined
+    def add_term(sums: Array, place: int, started: bool, a: Any, b: Any, stop: Array) -> None:
+        new = term(a, b)
+        put(sums, place, either(started, add(either(started, get(sums, place), new), new), new))
+
+    return add_term if arithmetic.eager else adding_into(arithmetic)
