@@ -17,20 +17,23 @@ __all__: list[str] = []
 
 Positions = NDArray[np.int64]
 ENTRIES_IN_A_BATCH = 1 << 18
+FEWEST_TO_BATCH = 8
 
 
 class Batches:
     """Yields sources in `matrix`, at most one of each component. Its vertex v is vertex v % n of A."""
 
-    def __init__(self, A: sr.Matrix, sources: Positions, copy: bool = True) -> None:
-        self.copies = max(min(len(sources), copy * ENTRIES_IN_A_BATCH // (A.nvals + A.nrows + 1)), 1)
-        self.matrix, self.sources, self.turn = A, sources, np.zeros(len(sources), np.int64)
-        if len(sources) <= 1:
+    def __init__(self, A: sr.Matrix, sources: Positions) -> None:
+        self.matrix, self.copies, self.sources, self.turn = A, 1, sources, np.arange(len(sources))
+        if len(sources) < FEWEST_TO_BATCH:
+            self.component = np.broadcast_to(np.int64(0), A.nrows)
             return
         self.component = connected_components(A).to_dense().astype(np.int64)
         self.sources = sources[np.argsort(self.component[sources], kind="stable")]
         groups = self.component[self.sources]
-        self.turn, copy_of = np.divmod(np.arange(len(groups)) - np.searchsorted(groups, groups), self.copies)
+        place = np.arange(len(groups)) - np.searchsorted(groups, groups)
+        self.copies = min(max(ENTRIES_IN_A_BATCH // (A.nvals + A.nrows), 1), int(place.max()) + 1)
+        self.turn, copy_of = np.divmod(place, self.copies)
         if self.copies > 1:
             identity = sr.Vector.from_scalar(True, self.copies).diag()
             self.matrix = identity.kronecker(A, sr.binary.second).new()
@@ -63,8 +66,9 @@ def stacked(
 def require_room_for_pairs(A: sr.Matrix, itemsize: int, what: str) -> None:
     """Refuse a result with an entry for each pair that a path joins, if a sample says that it cannot fit."""
     if A.nrows > 4096:
-        reach = np.mean([bfs_levels(A, source).nvals for source in sample(A.nrows)])
-        require_room(int(reach * A.nrows), itemsize, f"{what} of about")
+        reach = sorted(bfs_levels(A, source).nvals for source in sample(A.nrows))
+        typical = np.mean(reach[2:-2])  # without a rare vertex that reaches everything
+        require_room(int(typical * A.nrows), itemsize, f"{what} of about")
 
 
 def require_room(entries: int, itemsize: int, what: str) -> None:

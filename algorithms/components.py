@@ -7,7 +7,8 @@ import numpy as np
 
 import semiring as sr
 from semiring.algorithms import arguments
-from semiring.algorithms.edges import everywhere, hub, positions, smallest_member
+from semiring.algorithms.edges import everywhere, first, hub, positions, smallest_member
+from semiring.algorithms.undirected import neighbours
 
 __all__ = ["connected_components"]
 
@@ -30,7 +31,7 @@ def connected_components(A: sr.Matrix, *, method: str = "sampling") -> sr.Vector
     """
     A = arguments.graph(A, "connected_components")
     run = METHODS[arguments.method(method, METHODS, "connected_components")]
-    both_ways = A if A.is_symmetric(structure=True) else A.ewise_add(A.T, sr.binary.pair["bool"])
+    both_ways = A if A.is_symmetric(structure=True) else neighbours(A)
     return run(both_ways).new()
 
 
@@ -38,8 +39,8 @@ def _sampling(A: sr.Matrix) -> sr.Vector:
     degree = A.reduce_rowwise(sr.agg.count)
     giant = sr.any_pair.closure(hub(degree), A)
     rest = sr.min_first.closure(positions(degree.dup(mask=~giant.S)), A, delta=1)
-    label = positions(giant + everywhere(A)).new()
-    label(giant.S) << label.dup(mask=giant.S).reduce(sr.monoid.min, allow_empty=False)
+    label = positions(everywhere(A).dup(mask=~giant.S))
+    label(giant.S) << first(giant)
     label(rest.S) << rest
     return label
 

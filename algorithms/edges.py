@@ -53,8 +53,14 @@ def pointer_walk(pointer: sr.Vector, start: int) -> list[int]:
     return visited[np.argsort(steps)].tolist()  # type: ignore[no-any-return]
 
 
+def first(x: sr.Vector) -> sr.Scalar:
+    """The smallest position that has an entry. One of the first few usually has, which spares a pass."""
+    early = x.dup(mask=sr.Vector.from_coo(np.arange(min(x.size, 64)), True, size=x.size).S)
+    return positions(early if early.nvals else x).reduce(sr.monoid.min, allow_empty=False)
+
+
 def hub(degree: sr.Vector) -> sr.Vector:
     """The vertex of highest degree in a sample, which is likely to lie in the giant component, if any is."""
     sampled = degree.dup(mask=sample(degree.size).S)
-    highest = positions(sampled.select("==", sampled.reduce(sr.monoid.max, allow_empty=False)))
-    return highest.select("==", highest.reduce(sr.monoid.min, allow_empty=False)).apply(sr.unary.one["bool"])
+    highest = sampled.select("==", sampled.reduce(sr.monoid.max, allow_empty=False))
+    return sr.Vector.from_coo([first(highest).value] if highest.nvals else [], True, size=degree.size)

@@ -6,7 +6,7 @@ import numpy as np
 
 import semiring as sr
 from semiring.algorithms import arguments
-from semiring.algorithms.bellman_ford import bellman_ford, rounding
+from semiring.algorithms.bellman_ford import bellman_ford
 from semiring.algorithms.bfs import bfs_levels, bfs_parents
 from semiring.algorithms.edges import at_heads, at_tails, pointer_walk, sample
 
@@ -40,7 +40,7 @@ def sssp(A: sr.Matrix, source: Any, *, method: str = "auto", delta: float | None
     A, dtype = _widened(A, sources, low, high)
     start = sr.Vector.from_coo(sources, 0, dtype, size=A.nrows)
     if low < 0 or method.startswith("bellman-ford"):
-        return bellman_ford(A, start, method)
+        return bellman_ford(A, start, method, negative=low < 0)
     if delta is None:
         delta = 0 if method == "dijkstra" else _automatic_delta(A)
     return sr.min_plus.closure(start, A, delta)
@@ -59,11 +59,18 @@ def sssp_parents(A: sr.Matrix, source: Any, *, method: str = "auto", delta: floa
     A = arguments.graph(A, "sssp_parents")
     sources = arguments.vertices(A, source, "source")
     distance = sssp(A, sources, method=method, delta=delta)
-    allowed = distance + 64 * rounding(A, distance)
     lengths = A.dup(distance.dtype) if A.dtype == np.uint64 else A
-    tight = at_tails(distance, A).ewise_mult(lengths, sr.binary.plus) <= at_heads(allowed, A)
-    roots = sources[allowed[sources].to_dense() >= 0]  # a negative path may lead from one source to another
-    return bfs_parents(tight.select(tight.V), roots)
+    offered = at_tails(distance, A).ewise_mult(lengths, sr.binary.plus)
+    allowed, slack = distance, 2.0**-52
+    while True:
+        tight = offered <= at_heads(allowed, A)
+        roots = sources[allowed[sources].to_dense() >= 0]  # a negative path may join two sources
+        parent = bfs_parents(tight.select(tight.V), roots)
+        if parent.nvals == distance.nvals:
+            return parent
+        # Rounding has worn down the distances around a cycle that weighs 0.
+        slack *= 16
+        allowed = distance + slack * abs(distance).select("<", np.inf).reduce(sr.monoid.max).value
 
 
 def shortest_path(

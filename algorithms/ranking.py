@@ -1,16 +1,15 @@
 """PageRank and HITS: power iterations of `plus_times`, or of `plus_first` where weights are ignored."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import semiring as sr
 from semiring.algorithms import arguments
+from semiring.algorithms.rounds import Rounds, total
 
 __all__ = ["hits", "pagerank"]
-
-DEFAULT_TOLERANCE = {"float64": 1e-9, "float32": 1e-5}
 
 
 def pagerank(
@@ -43,29 +42,29 @@ def pagerank(
     [0.541, 0.0, 0.459]
     """
     A, damping = arguments.graph(A, "pagerank"), arguments.number(damping, "damping", 0, 1)
-    rounds = _Rounds("pagerank", tol, iterations, max_iterations, dtype)
-    A, follow = _followed(A, weighted, rounds)
-    rank = jump = _distribution(personalization, A.nrows, rounds.dtype)
-    share = damping / _totals(A, weighted, rounds.dtype)
+    rounds = Rounds("pagerank", tol, iterations, max_iterations, dtype, wide=weighted)
+    A, follow = _followed(A, weighted, "pagerank")
+    rank = jump = _distribution(personalization, A.nrows, rounds.precision)
+    share = damping / _totals(A, weighted, rounds.precision)
     if arguments.method(method, ("power", "delta"), "pagerank") == "delta":
-        return _by_changes(A, follow, share, jump, damping, rounds)
+        return _by_changes(A, follow, share, jump, damping, rounds).new(rounds.dtype)
     for _ in rounds:
-        flow = follow((rank * share) @ A)
-        before, rank = rank, flow + jump * max(1 - _sum(flow), 0)
+        rest = 1 - damping + damping * total(rank.dup(mask=~share.S))
+        before, rank = rank, follow[rounds.precision]((rank * share) @ A) + jump * rest
         if rounds.settled(before, rank):
             break
-    return rank.new()
+    return rank.new(rounds.dtype)
 
 
 def _by_changes(
-    A: sr.Matrix, follow: sr.Semiring, share: sr.Vector, jump: sr.Vector, damping: float, rounds: "_Rounds"
+    A: sr.Matrix, follow: sr.Semiring, share: sr.Vector, jump: sr.Vector, damping: float, rounds: Rounds
 ) -> sr.Vector:
     """A round is linear in the ranks, so it may be applied to their changes. Small ones wait, and add up."""
     rank, waiting = jump.dup(), jump * -damping
     moving, least = jump, rounds.tolerance / max(A.nrows, 1)
     for _ in rounds:
-        flow = follow((moving * share) @ A)
-        waiting = waiting + flow + jump * (damping * _sum(moving) - _sum(flow))
+        flow = follow[rounds.precision]((moving * share) @ A)
+        waiting = waiting + flow + jump * (damping * total(moving) - total(flow))
         moving = waiting.select((abs(waiting) > least).V)
         if rounds.small(waiting):
             break
@@ -100,63 +99,31 @@ def hits(
     ([0.618, 0.382, 0.0], [0.0, 0.382, 0.618])
     """
     A = arguments.graph(A, "hits")
-    rounds = _Rounds("hits", tol, iterations, max_iterations, dtype)
-    A, follow = _followed(A, weighted, rounds)
-    hubs = authorities = _distribution(None, A.nrows, rounds.dtype)
-    if not _totals(A, weighted, rounds.dtype).nvals:
-        return Hits(hubs, hubs.dup())
+    rounds = Rounds("hits", tol, iterations, max_iterations, dtype, wide=weighted)
+    A, follow = _followed(A, weighted, "hits")
+    hubs = authorities = _distribution(None, A.nrows, rounds.precision)
+    if not _totals(A, weighted, rounds.precision).nvals:
+        return Hits(hubs.new(rounds.dtype), hubs.new(rounds.dtype))
+    backward = A.T
     for _ in rounds:
-        authorities = _normalized(follow(hubs @ A))
-        before, hubs = hubs, _normalized(follow(authorities @ A.T))
+        authorities = follow[rounds.precision](hubs @ A)
+        before, hubs = hubs, _normalized(follow[rounds.precision](authorities @ backward))
         if rounds.settled(before, hubs):
             break
     zero = sr.Vector.from_scalar(0, A.nrows, rounds.dtype)
-    return Hits((hubs + zero).new(), (authorities + zero).new())
-
-
-class _Rounds:
-    """Counts the rounds of an iteration, and says when it may stop."""
-
-    def __init__(self, algorithm: str, tol: float | None, exactly: int | None, most: int, dtype: Any) -> None:
-        self.algorithm, self.exact, self.change = algorithm, exactly is not None, np.inf
-        self.dtype = sr.Vector(dtype).dtype.name
-        if self.dtype not in DEFAULT_TOLERANCE:
-            raise sr.InvalidTypeError(f"{algorithm} expected float32 or float64 as dtype, got {self.dtype}")
-        most = arguments.whole(most, "max_iterations", 1)
-        tol = DEFAULT_TOLERANCE[self.dtype] if tol is None else arguments.number(tol, "tol")
-        self.count = most if exactly is None else arguments.whole(exactly, "iterations")
-        self.tolerance = 0 if self.exact else tol
-
-    def __iter__(self) -> Iterator[int]:
-        yield from range(self.count)
-        if not self.exact:
-            raise sr.ConvergenceError(
-                f"{self.algorithm} did not converge: round {self.count:,} changed the scores by "
-                f"{self.change:.3g}, and tol is {self.tolerance:g}; raise tol or max_iterations"
-            )
-
-    def settled(self, before: sr.Vector, after: sr.Vector) -> bool:
-        return not self.exact and self.small(after - before)
-
-    def small(self, change: sr.Vector) -> bool:
-        self.change = _sum(abs(change))
-        return not self.exact and self.change <= self.tolerance
-
-
-def _sum(x: sr.Vector) -> float:
-    return float(x.reduce(sr.monoid.plus, allow_empty=False).value)
+    return Hits((hubs + zero).new(rounds.dtype), (_normalized(authorities) + zero).new(rounds.dtype))
 
 
 def _normalized(x: sr.Vector) -> sr.Vector:
-    return (x / _sum(x)).new()  # type: ignore[no-any-return]
+    return (x / total(x)).new()  # type: ignore[no-any-return]
 
 
-def _followed(A: sr.Matrix, weighted: bool, rounds: _Rounds) -> tuple[sr.Matrix, sr.Semiring]:
+def _followed(A: sr.Matrix, weighted: bool, algorithm: str) -> tuple[sr.Matrix, sr.Semiring]:
     """The matrix, scaled if its sums could leave the range of floats, and the semiring of a step."""
     if not weighted:
         return A, sr.plus_first
-    high = arguments.weights(A, "finite, not negative", rounds.algorithm)[1]
-    return (A if not high or 1e-20 < high < 1e20 else A / high), sr.plus_times[rounds.dtype]
+    high = arguments.weights(A, "finite, not negative", algorithm)[1]
+    return (A if not high or 1e-100 < high < 1e100 else A / high), sr.plus_times
 
 
 def _totals(A: sr.Matrix, weighted: bool, dtype: str) -> sr.Vector:

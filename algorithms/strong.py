@@ -9,7 +9,8 @@ import numpy as np
 
 import semiring as sr
 from semiring.algorithms import arguments
-from semiring.algorithms.edges import everywhere, hub, inside, positions, smallest_member
+from semiring.algorithms.components import connected_components
+from semiring.algorithms.edges import everywhere, first, hub, inside, positions, smallest_member
 
 __all__ = ["strongly_connected_components"]
 
@@ -25,10 +26,12 @@ def strongly_connected_components(A: sr.Matrix, *, method: str = "forward-backwa
     """
     A = arguments.graph(A, "strongly_connected_components")
     arguments.method(method, ["forward-backward"], "strongly_connected_components")
+    if A.is_symmetric(structure=True):
+        return connected_components(A)
     label, left = positions(everywhere(A)).new(), _trimmed(everywhere(A), A)
     pivot = hub(A.reduce_rowwise(sr.agg.count).dup(mask=left.S))
     giant = sr.any_pair.closure(pivot, A) * sr.any_pair.closure(pivot, A.T)
-    label(giant.S) << positions(giant).reduce(sr.monoid.min, allow_empty=False)
+    label(giant.S) << first(giant)
     left = _trimmed(left.dup(mask=~giant.S), A)
     piece, priority, shuffler = left, positions(left), np.random.default_rng(0)
     while left.nvals:

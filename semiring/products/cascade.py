@@ -1,151 +1,146 @@
 """Sum over the paths that climb one level at each edge."""
 
+from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
+from semiring.dtypes import INT32
 from semiring.matrices.storage import Storage
+from semiring.operators.monoids import TypedMonoid
 from semiring.operators.semirings import Semiring
-from semiring.products import push
-from semiring.products.closure import WORK_BETWEEN_RETURNS, ring_of_fixed_point
+from semiring.products import direction, push
+from semiring.products.climbing import climb
+from semiring.products.closure import ring_of_fixed_point
 from semiring.products.product import Product, for_ring
-from semiring.products.push import edges_of
-from semiring.products.relax import merge
 from semiring.products.ring import Ring
-from semiring.runtime import bitmaps, jit, memory, settings, sorting, threads, tracing
-from semiring.runtime.intrinsics import clear_bit, get, has_bit, put, set_bit
-from semiring.runtime.memory import Array
+from semiring.runtime import bitmaps, jit, settings, sorting, threads, tracing
+from semiring.runtime.intrinsics import get, lowest_bit, put
+from semiring.runtime.memory import UNUSED, Array
 from semiring.vectors import writing
 from semiring.vectors.masks import Admitted
 from semiring.vectors.store import Store, pick
 from semiring.vectors.vector import Vector
 
-
-def _grouped(levels: Store) -> tuple[Array, Array, Array]:
-    """The vertices by level, where each level begins, and for each whether the next one is its successor."""
-    index = levels.indices()
-    values = np.broadcast_to(levels.entries(), len(index))
-    low, high = int(values.min()), int(values.max())
-    if high - low > 4 * len(index):
-        distinct, values = np.unique(values, return_inverse=True)
-    else:
-        distinct, values = None, (values - low if values.itemsize >= 4 else values.astype(np.int32) - low)
-    keys = values.astype(np.int32, copy=False)
-    counts = np.bincount(keys)
-    linked = np.ones(len(counts) - 1, np.bool_) if distinct is None else distinct[1:] - distinct[:-1] == 1
-    return index.take(sorting.stable_order(keys)), np.append(0, np.cumsum(counts)), linked
-
-
-@cache
-def _levels_kernel(ring: Ring) -> jit.Kernel:
-    """Push from level to level on one thread, while they are small. Gives the next level, and the edges examined."""
-    sweep = push.sweep_kernel(ring, False)
-
-    @jit.kernel
-    def climb(
-        level: int,
-        members: Array,
-        starts: Array,
-        linked: Array,
-        x: Array,
-        indptr: Array,
-        indices: Array,
-        weights: Array,
-        values: Array,
-        bits: Array,
-        above: Array,
-        front: Array,
-        spare: Array,
-        ahead: int,
-        most_edges: int,
-        most_work: int,
-    ) -> tuple[int, int]:
-        total, work = 0, 0
-        zero, size = (
-            level - level,
-            len(indptr) - 1,
-        )  # not constants, for which `sweep` would be compiled again
-        while level < len(linked) and work < most_work:
-            first, middle, last = get(starts, level), get(starts, level + 1), get(starts, level + 2)
-            if last - first > most_edges:
-                break
-            count = 0
-            for place in range(first, middle if get(linked, level) else first):
-                put(front, count, get(members, place))
-                count += has_bit(bits, get(members, place))
-            edges = edges_of(front, count, indptr)
-            if edges > most_edges:
-                break
-            for place in range(middle, last):
-                set_bit(above, get(members, place))
-            sweep(
-                front,
-                count,
-                x,
-                size < 0,
-                indptr,
-                indices,
-                weights,
-                zero,
-                size,
-                above,
-                zero,
-                values,
-                bits,
-                bits,
-                spare,
-                ahead,
-            )
-            for place in range(middle, last):
-                clear_bit(above, get(members, place))
-            level, total, work = level + 1, total + edges, work + edges + last - first + 16
-        return level, total
-
-    return climb
+_MOST_SCANNED_LEVELS = 32  # up to here a scan for each level is cheaper than a sort
 
 
 def cascade(semiring: Semiring, start: Store, storage: Storage, levels: Store) -> Store:
     ring = ring_of_fixed_point(semiring, start.dtype, storage.dtype)
     storage, now = for_ring(storage, ring), settings.current()
     x = Vector._of(start.cast(ring.dtype).in_order(storage.order))
-    if not levels.count:
+    if not levels.count or not levels.values.ndim:
         return x._held  # type: ignore[no-any-return]
-    members, starts, linked = _grouped(levels)
-    fuses = (storage.scheme is None or storage.scheme.pushes_rows) and ring.constant is None
-    fuses = fuses and not now.recorders and now.direction != "pull" and now.frontier != "scan"
-    level, size = 0, x.size
-    while level < len(linked):
-        if fuses:
-            reached = _small_levels(x, ring, storage, level, members, starts, linked)
-            if reached > level:
-                level = reached
-                continue
-        if linked[level]:
-            state = x._held = x._held.as_dense()
-            below, above = (
-                members[starts[level] : starts[level + 1]],
-                members[starts[level + 1] : starts[level + 2]],
-            )
-            below = below if state.bits is None else below.compress(bitmaps.tested(state.bits, below))
-            front = Store(size, pick(state.values, below), below, None, state.order)
-            del state
-            mask = Admitted(Store(size, memory.UNUSED, above, None, front.order))
-            merge(x, Product(ring, front, storage, mask).run(), ring.monoid)
-        level += 1
-    return x._held  # type: ignore[no-any-return]
-
-
-def _small_levels(x: Vector, ring: Ring, storage: Storage, level: int, *groups: Array) -> int:
-    state, rows = writing.owned(x), storage.rows
+    levels, low, span = _numbered(levels)
+    by_rows = storage.scheme is None or storage.scheme.pushes_rows
+    state = writing.owned(x)
+    if by_rows and not now.recorders and now.direction != "pull" and now.frontier != "scan":
+        edges = direction.share(storage.rows, levels.bitmap(), 0)[1]
+        if edges < span * threads.GRAIN:  # a level is neither worth a second thread nor a pull
+            climb(state, ring, storage.rows, levels, low, span, edges)
+            for beat in tracing.heartbeats:
+                beat(span, int(edges))
+            return state
     if state.bits is None:
         state.bits = bitmaps.ones(state.size)
-    state._count, workspace = -1, push.Workspace.borrow(state.size)
-    reached, edges = _levels_kernel(ring)(
-        *(level, *groups, ring.operand(state), rows.indptr, rows.indices, ring.weights(rows.values)),
-        *(state.values, state.bits, workspace.bits, memory.empty(state.size, np.int32), workspace.out),
-        *(push.AHEAD if settings.current().prefetch else 0, 2 * threads.GRAIN, WORK_BETWEEN_RETURNS),
+    for below, above in pairwise(_groups(levels, low, span)):
+        if below.count and above.count:
+            _step(state, ring, storage, below, above, by_rows and ring.constant is None)
+    return state
+
+
+@jit.kernel
+def _extremes(levels: Array, bits: Array) -> tuple[int, int]:
+    low, high = np.int32(2**31 - 1), np.int32(-(2**31))
+    for place in range(len(bits)):
+        word = get(bits, place)
+        if word == -1:
+            for i in range(place << 6, (place + 1) << 6):
+                low, high = min(low, get(levels, i)), max(high, get(levels, i))
+            continue
+        while word:
+            level = get(levels, (place << 6) + lowest_bit(word))
+            low, high, word = min(low, level), max(high, level), word & (word - 1)
+    return low, high  # type: ignore[return-value]
+
+
+def _numbered(levels: Store) -> tuple[Store, int, int]:
+    """Dense int32 levels with the same successors and no long gap; the lowest, and how many numbers they span."""
+    if levels.dtype == INT32:
+        levels = levels.as_dense()
+        low, high = map(int, _extremes(levels.values, levels.bitmap()))
+        if high - low <= 4 * levels.count:
+            return levels, low, high - low + 1
+    listed = levels.as_list()
+    distinct, inverse = np.unique(listed.values, return_inverse=True)
+    numbers = np.append(0, np.cumsum(np.where(distinct[1:] - distinct[:-1] == 1, 1, 2))) - 2**31
+    return (
+        listed.with_values(numbers.astype(INT32)[inverse]).as_dense(),
+        -(2**31),
+        int(numbers[-1]) + 2**31 + 1,
     )
-    workspace.give_back()
-    for beat in tracing.heartbeats:
-        beat(reached - level, edges)
-    return int(reached)
+
+
+def _groups(levels: Store, low: int, span: int) -> Iterator[Store]:
+    """The vertices of each level."""
+    size, order = levels.size, levels.order
+    if span <= _MOST_SCANNED_LEVELS:
+        for level in range(low, low + span):
+            yield Store(size, UNUSED, None, bitmaps.packed(levels.values == level) & levels.bitmap(), order)
+        return
+    keys = levels.entries().astype(np.int64) - low
+    members = levels.indices().take(sorting.stable_order(keys))
+    for first, last in pairwise([0, *np.cumsum(np.bincount(keys)).tolist()]):
+        yield Store(size, UNUSED, members[first:last], None, order)
+
+
+def _step(state: Store, ring: Ring, storage: Storage, below: Store, above: Store, in_place: bool) -> None:
+    """Add the product of one level into the next. The two share no vertex, so `state` serves as both."""
+    values, bits = state.values, state.bits
+    assert bits is not None
+    if below.index is None:
+        front = Store(state.size, values, None, below.bitmap() & bits, state.order)
+    else:
+        index = below.index.compress(bitmaps.tested(bits, below.index))
+        front = Store(state.size, pick(values, index), index, None, state.order)
+
+    def added(terms: Store) -> Store:
+        terms = terms.as_dense()
+        _adding_kernel(ring.monoid)(terms.values, terms.bitmap(), values, bits)
+        return terms
+
+    def pushed(product: Product) -> Store:
+        if not in_place:
+            return added(product.scheme.push(product))
+        workspace = push.Workspace.borrow(state.size)
+        product.swept(product.mask_words(), values, bits, workspace)
+        workspace.give_back()
+        return state
+
+    state._count = -1
+    Product(ring, front, storage, Admitted(above)).run(
+        pushed, lambda product: added(product.scheme.pull(product))
+    )
+
+
+@cache
+def _adding_kernel(monoid: TypedMonoid) -> jit.Kernel:
+    add = monoid.op.call
+
+    @jit.kernel
+    def add_into(terms: Array, given: Array, values: Array, bits: Array) -> None:
+        for place in range(len(bits)):
+            base, word, old = place << 6, get(given, place), get(bits, place)
+            put(bits, place, old | word)
+            both, new = word & old, word & ~old
+            while both:
+                i = base + lowest_bit(both)
+                put(values, i, add(get(values, i), get(terms, i)))
+                both &= both - 1
+            while new:
+                i = base + lowest_bit(new)
+                put(values, i, get(terms, i))
+                new &= new - 1
+
+    return add_into

@@ -63,13 +63,13 @@ def test_no_vertices(algorithm):
         (partial(al.hits, weighted=True), -1.0),
     ],
 )
-def test_a_bad_weight_is_named_by_its_edge(call, weight, layout):
+def test_a_bad_weight_is_named_by_its_edge(call, weight, every_layout):
     graph = arcs((0, 1, 1.0), (2, 1, weight), (2, 2, 1.0))
     with pytest.raises(sr.InvalidValueError, match=f"got {weight} on the edge 2 → 1$"):
-        call(layout(graph))
+        call(every_layout(graph))
     graph.labels = ["a", "b", "c"]
     with pytest.raises(sr.InvalidValueError, match=r"on the edge c → b \(positions 2 → 1\)"):
-        call(layout(graph))
+        call(every_layout(graph))
 
 
 def test_weights_that_are_not_used_may_be_anything():

@@ -9,8 +9,8 @@ from semiring.algorithms import batches, betweenness, centrality
 from support import shared
 
 
-def test_near_ties_count_as_ties(layout):
-    A = layout(arcs((0, 1, 0.1), (1, 2, 0.2), (0, 2, 0.3)))
+def test_near_ties_count_as_ties(every_layout):
+    A = every_layout(arcs((0, 1, 0.1), (1, 2, 0.2), (0, 2, 0.3)))
     assert betweenness(A, weighted=True, normalized=False).to_dense().tolist() == [0, 0.5, 0]
 
 

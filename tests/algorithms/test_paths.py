@@ -20,14 +20,16 @@ def weight_of(graph, walk):
 
 
 @every_method
-def test_stored_zeros_and_large_sums(method, layout):
+def test_stored_zeros_and_large_sums(method, every_layout):
+    layout = every_layout
     assert sssp(layout(arcs((0, 1, 0), (1, 2, 3))), 0, method=method).to_dict() == {0: 0, 1: 0, 2: 3}
     A = layout(arcs((0, 1, 2 * 10**9), (1, 2, 2 * 10**9), dtype="int32"))
     assert sssp(A, 0, method=method).get(2) == 4 * 10**9
 
 
 @for_negatives
-def test_negative_weights(method, layout):
+def test_negative_weights(method, every_layout):
+    layout = every_layout
     assert sssp(layout(arcs(*NEGATIVE)), 0, method=method).to_dense().tolist() == [0, 1, 5, 2]
     with pytest.raises(sr.NegativeCycleError, match="1 → 3 → 2 → 1") as raised:
         sssp(layout(arcs(*NEGATIVE, (3, 2, 1))), 0, method=method)
@@ -65,10 +67,10 @@ def test_agrees_with_networkx(method, layout):
 
 
 @for_negatives
-@pytest.mark.parametrize("unwatched", [1, 32])
+@pytest.mark.parametrize("first_look", [1, 32])
 @pytest.mark.parametrize("dtype", ["int64", "float64"])
-def test_negative_weights_agree_with_networkx(method, unwatched, dtype, monkeypatch):
-    monkeypatch.setattr(bellman_ford, "UNWATCHED_ROUNDS", unwatched)
+def test_negative_weights_agree_with_networkx(method, first_look, dtype, monkeypatch):
+    monkeypatch.setattr(bellman_ford, "FIRST_LOOK", first_look)
     outcomes = set()
     for seed in range(40):
         A = seeded(seed, low=-1, dtype=dtype)
@@ -103,6 +105,11 @@ def test_a_long_negative_cycle_and_a_negative_loop():
     with pytest.raises(sr.NegativeCycleError) as raised:
         sssp(arcs((0, 1, 1), (1, 1, -1)), 0)
     assert raised.value.cycle == [1]
+
+
+def test_a_slightly_negative_cycle_is_found_beside_large_weights():
+    with pytest.raises(sr.NegativeCycleError):
+        sssp(arcs((0, 1, -1e15), (0, 2, 1.0), (2, 3, 1.0), (3, 2, -1.000001)), 0)
 
 
 def test_rounding_makes_no_cycle_negative():
