@@ -36,14 +36,8 @@ def _halfway(weight: Any, x: Any) -> Any:
 
 @cache
 def _their_own(gb: Any) -> Any:
-    """From C where SuiteSparse can compile that, which it then inlines. Else from the Python function."""
-    try:
-        gb.ss.config["jit_c_control"] = "on"
-        text = "void semiring_halfway (float *z, float *x, float *y) { *z = (*x + *y) * 0.5f ; }"
-        halfway = gb.binary.ss.register_new("semiring_halfway", text, "FP32", "FP32", "FP32")
-    except (gb.exceptions.GraphblasException, RuntimeError):
-        halfway = gb.binary.register_anonymous(_halfway)
-    return gb.semiring.register_anonymous(gb.monoid.max, halfway)
+    """Compiled by Numba, as ours is. SuiteSparse's wheels cannot compile kernels, so it is called by pointer."""
+    return gb.semiring.register_anonymous(gb.monoid.max, gb.binary.register_anonymous(_halfway))
 
 
 ALGEBRAS = {
@@ -57,8 +51,12 @@ ALGEBRAS = {
 
 def _built(graph: Graph, format: str) -> tuple[sr.Matrix, float]:
     """The format, and the seconds of building it from rows of which nothing is known yet."""
-    plain = sr.Matrix.from_csr(*kernels.averaging(graph).to_csr(), ncols=graph.pattern.ncols)
-    return once(lambda: formats.by_name(format)(plain))
+    rows, times = kernels.averaging(graph).to_csr(), list[float]()
+    while len(times) < 3 and sum(times) < 2:  # a short build is repeated, since a first use pays for imports
+        plain = sr.Matrix.from_csr(*rows, ncols=graph.pattern.ncols)
+        A, seconds = once(partial(formats.by_name(format), plain))
+        times.append(seconds)
+    return A, min(times)
 
 
 def _costs(graph: Graph, A: sr.Matrix, build_seconds: float) -> Figures:

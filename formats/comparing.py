@@ -29,6 +29,7 @@ from semiring.runtime import settings
 Build = Callable[[Matrix], Matrix]
 
 _SHORTEST_TRIAL = 0.01  # quicker work is repeated within a trial
+_LONG_BUILD = 2.0  # a shorter one is timed twice, since a first use also pays for imports
 _SETTLE_SECONDS = 0.01  # SuiteSparse's threads spin after their work, and would slow whatever runs next
 
 
@@ -79,10 +80,29 @@ def _candidates(formats: Any, sweep: Mapping[str, Any]) -> Iterator[tuple[str, A
             )
 
 
-def _fresh(plain: Storage) -> Matrix:
+def _fresh(plain: Storage, labels: Any = None) -> Matrix:
     """The same arrays with nothing known of them, so that no format gains from another's work."""
     rows = plain.rows
-    return Matrix._of(Rows(rows.indptr, rows.indices, rows.values, rows.ncols))
+    matrix = Matrix._of(Rows(rows.indptr, rows.indices, rows.values, rows.ncols))
+    matrix._labels = labels
+    return matrix
+
+
+def _timed_build(build: Build, A: Matrix) -> tuple[Matrix, float]:
+    source, watch = _fresh(A._value().plain(), A.labels), Stopwatch()
+    return build(source), watch.seconds()
+
+
+def _seconds_of_other_side(storage: Storage) -> float:
+    """The time of building the transpose and its layout, where a workload has had that done."""
+    built = storage.T if storage._way else storage
+    if not built.T.has_rows or built.columns is built.rows:
+        return 0.0
+    again, watch = _fresh(built)._value(), Stopwatch()
+    again.columns  # noqa: B018  (builds it)
+    if built.scheme is not None and built._known.layouts[1] is not None:
+        built.scheme.build(built.T)
+    return watch.seconds()
 
 
 @dataclass
@@ -105,10 +125,9 @@ class _Entrant:
 
     def prepare(self, build: Build, A: Matrix, work: Callable[[Matrix], Any]) -> tuple[Any, Sequence[Any]]:
         """Build and warm up. Gives the answer and its trace."""
-        source = _fresh(A._value().plain())
-        source._labels, watch = A.labels, Stopwatch()
-        self.matrix = matrix = build(source)
-        self.result.build_seconds = watch.seconds()
+        matrix, first = _timed_build(build, A)
+        self.matrix = matrix
+        self.result.build_seconds = min(first, _timed_build(build, A)[1]) if first < _LONG_BUILD else first
         if not isinstance(matrix, Matrix):
             raise InvalidTypeError(
                 f"expected {self.result.format} to give a Matrix, got {type(matrix).__name__}"
@@ -117,15 +136,7 @@ class _Entrant:
             self.run(work)
         answer, seconds = self.run(work)  # with no trace, steps are fused and take other kernels
         self.calls = min(math.ceil(_SHORTEST_TRIAL / seconds), 1000)
-        storage = matrix._value()
-        if storage.T.has_rows and storage.columns is not storage.rows:
-            # The workload had the other direction built too, so that is part of the cost.
-            other = storage.T if storage._way == 0 else storage
-            again, watch = _fresh(other.T)._value(), Stopwatch()
-            again.columns  # noqa: B018  (builds it)
-            if storage.scheme is not None and storage._known.layouts[1] is not None:
-                storage.scheme.build(other)
-            self.result.build_seconds += watch.seconds()
+        self.result.build_seconds += _seconds_of_other_side(matrix._value())
         return answer, steps
 
 
@@ -159,8 +170,7 @@ def compare(
     candidates = [("CSR", CSR, {}), *(row for row in candidates if row[0] != "CSR" or row[1].func is not CSR)]
     for _, _, options in candidates:  # a wrong option is told before any long work
         sr.options(**options)
-    plain = _fresh(A._value().plain(keep=False))
-    plain._labels = A.labels
+    plain = _fresh(A._value().plain(keep=False), A.labels)
     title, work = workloads.chosen(workload, plain, source)
     entrants = [_Entrant(Result(label), options) for label, _, options in candidates]
     expected, steps = entrants[0].prepare(CSR, plain, work)

@@ -76,6 +76,11 @@ class Layout:
     def __repr__(self) -> str:
         return "\n".join(f"{name:<11} {text}" for name, text in self.facts().items())
 
+    def _repr_html_(self) -> str:
+        from semiring.display.facts import table_of
+
+        return table_of("Layout", self.facts()).html()
+
 
 def _named_arrays(holder: Any, prefix: str = "") -> Iterator[tuple[str, Array]]:
     for name, value in (holder if isinstance(holder, dict) else vars(holder)).items():

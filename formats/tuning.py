@@ -59,14 +59,14 @@ def choose(rows: Rows, columns_alike: bool) -> tuple[Callable[..., Format], dict
         return CSR, {}, f"with {rows.nvals:,} entries, no layout would repay its building"
     found = statistics(rows, columns_alike)
     if found.longest <= LONGEST_SHORT_ROW and found.local >= LOCAL:
-        why = f"no row has over {found.longest} entries and {found.local:.0%} lie near the diagonal"
+        why = f"rows have at most {found.longest} entries and {found.local:.0%} lie near the diagonal"
         return SELL, {}, f"{why}, so rows fill the lanes and the vector stays in cache"
     if found.in_a_tile < FEWEST_IN_A_TILE:
         return CSR, {}, f"a tile would hold about {found.in_a_tile:.0f} entries, too few to fill its lanes"
     hubs = f"the longest tenth of the rows hold {found.skew:.0%} of the entries"
     vector = 8 * max(rows.nrows, rows.ncols)
     sizes = f"a vector ({memory.describe(vector)}) {{}} the cache ({memory.describe(cache_bytes())})"
-    if 2 * vector <= cache_bytes():
+    if 4 * vector <= cache_bytes():
         why = f"{sizes.format('fits in')}, so tiles put rows of any length in lanes with no renumbering"
         return Segmented, {"order": "none"}, why
     if found.skew >= SKEWED and rows.nrows == rows.ncols:
@@ -84,7 +84,7 @@ def tune(A: Any) -> Format:
     >>> A.layout.format
     'SELL'
     >>> print(A.layout.reason)  # doctest: +ELLIPSIS
-    no row has over 4 entries and 100% lie near the diagonal, so ...
+    rows have at most 4 entries and 100% lie near the diagonal, so ...
     """
     source, watch = as_matrix(A), Stopwatch()
     plain = source._value().plain(keep=False)
