@@ -10,6 +10,7 @@ import typer
 
 from semiring.cli.console import complain
 from semiring.errors import SemiringError
+from semiring.runtime.settings import options
 
 # Modules of this package, in the order of `--help`. Each has a function `register(app)`.
 COMMAND_MODULES = [
@@ -19,6 +20,7 @@ COMMAND_MODULES = [
     "structure",
     "files",
     "generate",
+    "plot",
     "compare",
     "benchmarks",
     "graph500",
@@ -64,7 +66,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Run one command and give its exit status."""
     try:
         try:
-            build()(args=arguments, prog_name="semiring")
+            with options(progress=False):  # the commands show their own
+                build()(args=arguments, prog_name="semiring")
         finally:
             sys.stdout.flush()
     except SystemExit as stop:

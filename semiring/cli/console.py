@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
+from semiring.display.table import duration as duration
+
 if TYPE_CHECKING:
     from rich.console import Console
 
@@ -52,12 +54,6 @@ def working(what: object) -> Iterator[None]:
     with Progress(*columns, console=console(), transient=True, redirect_stdout=False) as progress:
         progress.add_task("", total=None, what=Description())
         yield
-
-
-def duration(seconds: float) -> str:
-    if seconds >= 0.9995:
-        return f"{seconds:.2f} s"
-    return f"{seconds * 1e3:.3g} ms" if seconds >= 0.9995e-3 else f"{seconds * 1e6:.0f} µs"
 
 
 def scaled(amount: float, unit: str) -> str:

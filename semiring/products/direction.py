@@ -59,5 +59,5 @@ def pulls(product: "Product") -> bool:
     if product.ring.first_wins or product.ring.has_terminal:  # a row ends at its first active source
         examined = min(examined, rows * product.storage.nvals / max(edges, 1))
     pulling = product.scheme.pull_cost(product, floor + PULL_ROW * rows + PULL_EDGE * examined)
-    product.reason = ("about {:,.0f} edges to push, {:,.0f} to pull", edges, examined)
+    product.reason = ("edges: push ~{:,.0f}, pull ~{:,.0f}", edges, examined)
     return pushing > pulling * now.pull_threshold

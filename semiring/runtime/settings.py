@@ -27,6 +27,7 @@ class Settings:
     lanes: bool = True
     pull_threshold: float = 1.0
     bitmap_threshold: float = 1 / 32
+    progress: bool = True
     # Each is called with the `Step` of every product. While there is one, no steps are fused.
     recorders: tuple[Callable[[Any], None], ...] = ()
     unsteered: bool = field(init=False)  # nothing records a push, or changes whether and how it runs
@@ -68,6 +69,7 @@ _RULES = {
     "lanes": _one_of(True, False),
     "pull_threshold": _between(Real, 0, math.inf),
     "bitmap_threshold": _between(Real, 0, 1),
+    "progress": _one_of(True, False),
 }
 
 
@@ -80,6 +82,7 @@ def options(
     lanes: bool | None = None,
     pull_threshold: float | None = None,
     bitmap_threshold: float | None = None,
+    progress: bool | None = None,
 ) -> AbstractContextManager[None]:
     """Steer the engine inside a `with` block. No option changes an answer; one left out keeps its value.
 
@@ -90,6 +93,7 @@ def options(
     lanes: whether a format's kernels use vector instructions (the default).
     pull_threshold: "auto" pulls when the estimated cost of a push is over this many times that of a pull (1).
     bitmap_threshold: the share of the vertices above which a frontier becomes a bitmap (1/32).
+    progress: whether long work shows how far it has come, in a terminal or a notebook (the default).
 
     >>> A = sr.Matrix.from_coo([0, 1], [1, 2], True, nrows=3, ncols=3)
     >>> with sr.options(direction="pull", threads=1):

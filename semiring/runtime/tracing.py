@@ -35,20 +35,20 @@ class Trace(list[Step]):
     compile_seconds = 0.0
 
     def __repr__(self) -> str:
-        from semiring.display import trace_text
+        from semiring.display.traces import text_of
 
-        return trace_text(self)
+        return text_of(self)
 
     def _repr_html_(self) -> str:
-        from semiring.display import trace_html
+        from semiring.display.traces import table_of
 
-        return trace_html(self)
+        return table_of(self).html()
 
     def to_pandas(self) -> Any:
         """A DataFrame with one row for each step."""
-        from semiring.display import trace_frame
+        from semiring.display.traces import frame_of
 
-        return trace_frame(self)
+        return frame_of(self)
 
 
 @contextmanager
@@ -83,6 +83,12 @@ def record(step: Step) -> None:
         recorder(step)
 
 
+def _displays() -> list[Callable[[int, int], None]]:
+    from semiring.display import progress
+
+    return progress.heartbeats()
+
+
 # A progress display adds itself here. It is called with the steps and the edges since its last call,
 # after each product or batch of fused steps, and must return within a fraction of a microsecond as a rule.
-heartbeats: list[Callable[[int, int], None]] = []
+heartbeats = _displays()
