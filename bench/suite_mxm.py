@@ -11,6 +11,7 @@ import numpy as np
 import semiring as sr
 from semiring.bench import peers
 from semiring.bench.harness import Bench, Graph, Race
+from semiring.bench.timing import Figures, clocked
 
 PEER = "python-graphblas"
 _SOURCES = 8
@@ -56,7 +57,8 @@ def _by_rows(name: str, dtype: str, graph: Graph) -> Race:
 def _leading_rows(graph: Graph) -> sr.Matrix:
     A = _weighted(graph)
     terms = np.cumsum(graph.pattern @ A.degrees.astype(np.int64))
-    return A[: max(int(np.searchsorted(terms, _MOST_TERMS)), 1), :].new()
+    rows: sr.Matrix = A[: max(int(np.searchsorted(terms, _MOST_TERMS)), 1), :]
+    return rows.new()
 
 
 def _unmasked(graph: Graph) -> Race:
@@ -101,8 +103,20 @@ def _outer(entries: int) -> Race:
 
 def _kronecker(entries: int) -> Race:
     index, values = _factor(entries).to_coo()
-    A = sr.Matrix.from_coo(*np.divmod(index, 32), values)
+    A = sr.Matrix.from_coo(index // 32, index % 32, values)
     return _race(lambda lib, A: A.kronecker(A, lib.binary.times).new(), A)
+
+
+def _growth(setup: Callable[[Graph], Race], graphs: list[Graph]) -> Figures:
+    """Nanoseconds for each entry that the product examines, which stay level if time follows the work."""
+    figures = {}
+    for graph in graphs:
+        ours = setup(graph).ours
+        with sr.trace() as steps:
+            ours()
+        seconds = min(clocked(ours, 1).seconds for _ in range(3))
+        figures[f"ns an entry, {graph.name}"] = 1e9 * seconds / sum(step.edges for step in steps)
+    return figures
 
 
 def run(bench: Bench) -> None:
@@ -113,10 +127,20 @@ def run(bench: Bench) -> None:
             masked(f"{name}(L @ L.T) under L", graph, partial(_by_dots, name, dtype))
             masked(f"{name}(L @ L) under L", graph, partial(_by_rows, name, dtype))
         masked("min_plus(F @ A) outside F", graph, _complemented)
-        masked(f"six steps from {_SOURCES} sources", graph, _many_sources)
+        # On a road graph six steps reach a few hundred vertices, so that row shows the cost of a call.
+        masked(
+            f"six steps from {_SOURCES} sources", graph, _many_sources, target={"kron17": 1.0, "urand18": 1.0}
+        )
         other("F @ A, no mask", graph, _unmasked)
         other("diagonal @ A", graph, partial(_scaling, True))
         other("A @ diagonal", graph, partial(_scaling, False))
     entries = _FACTOR // 10 if bench.quick else _FACTOR
     other("outer", None, partial(_outer, entries))
     other("kronecker", None, partial(_kronecker, entries))
+    if not bench.chosen_graphs:
+        graphs = [Graph(f"road{scale}") for scale in ((10, 13) if bench.quick else (18, 22))]
+        for name, setup in (
+            ("L @ L.T under L", partial(_by_dots, "plus_times", "float64")),
+            ("F @ A", _unmasked),
+        ):
+            bench.measure(f"growth of {name}", None, partial(_growth, setup, graphs), table="Growth")

@@ -11,6 +11,5 @@ def needed(package: str, purpose: str, distribution: str | None = None) -> Any:
     try:
         return import_module(package)
     except ImportError as error:
-        raise MissingExtraError(
-            f"{purpose} needs {package}, which cannot be imported; install it with: pip install {distribution or package}"
-        ) from error
+        command = f"pip install {distribution or package}"
+        raise MissingExtraError(f"{purpose} needs {package}; install it with: {command}") from error

@@ -49,23 +49,32 @@ def _roles(frame: Any, source: Any, target: Any, weight: Any) -> tuple[Any, Any,
     return chosen["source"], chosen["target"], chosen["weight"]
 
 
-def _from_adjacency(frame: Any) -> Matrix:
+def _is_adjacency(pandas: Any, frame: Any) -> bool:
+    if not len(frame) or len(frame) != len(frame.columns) or not frame.index.is_unique:
+        return False
+    matches = set(frame.index) == set(frame.columns)
+    if matches and len(frame) in (2, 3) and isinstance(frame.index, pandas.RangeIndex):
+        raise InvalidValueError(
+            f"a frame of shape {frame.shape} with no names may be an edge list or an adjacency matrix; "
+            "name source=, target= and any weight= for the one, or pass frame.to_numpy() for the other"
+        )
+    return matches
+
+
+def _from_adjacency(frame: Any, weighted: bool) -> Matrix:
     """As in a NumPy array, a zero is no edge; nor is a missing value."""
-    cells = weights_of(np.asarray(frame.fillna(0).to_numpy()).reshape(-1), "the cells").reshape(frame.shape)
+    cells = frame.reindex(columns=frame.index).fillna(0).to_numpy()
+    cells = weights_of(cells.reshape(-1), "the cells").reshape(frame.shape)
     labels, positions = sorted_labels(frame.index.to_numpy())
     rows, columns = np.nonzero(cells)
-    return graph_of(positions[rows], positions[columns], cells[rows, columns], labels)
+    return graph_of(positions[rows], positions[columns], cells[rows, columns] if weighted else None, labels)
 
 
 def from_pandas(frame: Any, source: Any, target: Any, weight: Any) -> Matrix:
     import pandas
 
-    named = any(name is not None for name in (source, target, weight))
-    if not named and frame.index.is_unique and len(frame) == len(frame.columns):
-        if not isinstance(frame.columns, pandas.RangeIndex) and set(frame.index) == set(frame.columns):
-            return _from_adjacency(frame[frame.index])
-        if len(frame) > 3 and frame.index.equals(frame.columns):
-            return _from_adjacency(frame)
+    if source is None and target is None and isinstance(weight, bool | None) and _is_adjacency(pandas, frame):
+        return _from_adjacency(frame, weight is not False)
     source, target, weight = _roles(frame, source, target, weight)
     ends = [_column(frame, source, "source"), _column(frame, target, "target")]
     weights = None

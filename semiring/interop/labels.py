@@ -30,11 +30,17 @@ def sorted_labels(names: Collection[Any]) -> tuple[Array, Array]:
 
 
 def weights_of(given: Any, what: str) -> Array:
+    if isinstance(given, np.ndarray) and given.dtype == object:
+        given = given.tolist()
     try:
         return checks.values(given, count=len(given), copy=False)
     except SemiringError:
-        odd = next((item for item in given if not isinstance(item, int | float | complex | np.number)), None)
-        raise InvalidTypeError(f"expected numbers that fit a dtype as {what}, got {odd!r:.60}") from None
+        for item in given:
+            if not isinstance(item, int | float | complex | np.number | np.bool_):
+                raise InvalidTypeError(
+                    f"expected numbers as {what}, got {item!r:.60}; weight=False reads no weights"
+                ) from None
+        raise
 
 
 def graph_of(rows: Array, columns: Array, weights: Array | None, labels: Array) -> Matrix:

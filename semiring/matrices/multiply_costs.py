@@ -33,7 +33,7 @@ def _places(count: int, size: int = _SAMPLE, start: float = 0) -> Array:
 
 
 def _lengths(rows: Rows, picks: Array) -> Array:
-    return rows.indptr[1:].take(picks) - rows.indptr.take(picks)  # type: ignore[no-any-return]
+    return rows.indptr[1:].take(picks) - rows.indptr.take(picks)
 
 
 def _row_lengths(storage: Storage, picks: Array) -> Array:
@@ -42,7 +42,7 @@ def _row_lengths(storage: Storage, picks: Array) -> Array:
         return _lengths(storage.rows, picks)
     sample = np.sort(storage.columns.indices.take(_places(storage.nvals, 16 * _SAMPLE, start=0.5)))
     repeats = np.searchsorted(sample, picks, "right") - np.searchsorted(sample, picks)
-    return repeats * (storage.nvals / len(sample))  # type: ignore[no-any-return]
+    return repeats * (storage.nvals / len(sample))
 
 
 def transposing(storage: Storage) -> float:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from semiring.matrices.merging import lower_bound
 from semiring.matrices.multiply_lanes import LANES, SHORT, equal_pairs, marked_lanes
 from semiring.matrices.multiply_masked import within
 from semiring.matrices.multiply_tasks import Tasks
@@ -14,7 +15,6 @@ from semiring.matrices.multiply_words import (
     Triple,
     adding_into,
     fetch_ahead,
-    first_not_below,
     unmark,
 )
 from semiring.matrices.rows import Rows
@@ -44,9 +44,9 @@ def _searching(arithmetic: Arithmetic) -> Any:
         while low < high and start < end:
             k, other = get(left, low), get(right, start)
             if k < other:
-                low = first_not_below(left, low + 1, high, other)
+                low = lower_bound(left, low + 1, high, other)
             elif other < k:
-                start = first_not_below(right, start + 1, end, k)
+                start = lower_bound(right, start + 1, end, k)
             else:
                 add_term(sums, at, found, get(left_values, low), get(right_values, start), stop)
                 if finished(get(sums, at), stop):

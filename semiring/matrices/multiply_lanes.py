@@ -96,7 +96,7 @@ def equal_pairs(typer: Any, left: Any, low: Any, high: Any, right: Any, start: A
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         sides = []
         for kind, given, pick in ((left, arguments[:3], 0), (right, arguments[3:], 1)):
-            index, live = _load(context, builder, kind, *given, lanes=SHORT)
+            index, live = _load(context, builder, kind, given[0], given[1], given[2], SHORT)
             index = builder.select(live, index, _each(-1 - pick, SHORT))  # gaps equal nothing
             order = ir.Constant(_INDICES, [divmod(lane, SHORT)[pick] for lane in range(LANES)])
             sides.append(builder.shuffle_vector(index, index, order))

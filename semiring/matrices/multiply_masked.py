@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from semiring.matrices.merging import lower_bound
 from semiring.matrices.multiply_lanes import LANES, marked_lanes
 from semiring.matrices.multiply_tasks import Tasks, Work
 from semiring.matrices.multiply_terms import Arithmetic, Terms
@@ -17,7 +18,6 @@ from semiring.matrices.multiply_words import (
     Triple,
     arrays_of,
     fetch_ahead,
-    first_not_below,
     mark,
     scattering_into,
 )
@@ -58,7 +58,7 @@ def _rows_kernel(arithmetic: Arithmetic) -> jit.Kernel:
                     if end - start > SEARCH_COST * (finish - begin):
                         for wanted in range(begin, finish):
                             j = get(mask[1], wanted)
-                            start = first_not_below(right[1], start, end, j)
+                            start = lower_bound(right[1], start, end, j)
                             if start < end and get(right[1], start) == j:
                                 add_term(totals, j, has_bit(seen, j), a, get(right[2], start), stop)
                                 set_bit(seen, j)

@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from semiring.matrices.merging import lower_bound
 from semiring.matrices.multiply_lanes import LANES, lanes_below
 from semiring.matrices.multiply_tasks import Tasks, Work
 from semiring.matrices.multiply_terms import STRUCTURE, Arithmetic, Terms
@@ -15,7 +16,6 @@ from semiring.matrices.multiply_words import (
     Triple,
     arrays_of,
     fetch_ahead,
-    first_not_below,
     mark,
     scattering_into,
     unmark,
@@ -74,7 +74,7 @@ def _row_summer(arithmetic: Arithmetic) -> jit.Kernel:
                     if marks:
                         in_mask = has_bit(bits, j)
                     else:
-                        at = first_not_below(mask[1], begin, finish, j)
+                        at = lower_bound(mask[1], begin, finish, j)
                         in_mask = at < finish and get(mask[1], at) == j
                     if in_mask == mask[2]:
                         continue

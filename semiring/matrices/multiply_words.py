@@ -33,16 +33,6 @@ def fetch_ahead(picks: Array, place: int, rows: Triple) -> None:
 
 
 @jit.inlined
-def first_not_below(indices: Array, start: int, end: int, key: int) -> int:
-    span = end - start
-    while span > 0:
-        half = span >> 1
-        start += either(get(indices, start + half) < key, span - half, 0)
-        span = half
-    return start
-
-
-@jit.inlined
 def mark(bits: Array, indices: Array, start: int, end: int) -> None:
     for place in range(start, end):
         set_bit(bits, get(indices, place))

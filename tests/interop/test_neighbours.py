@@ -129,8 +129,9 @@ def test_pandas_edge_lists():
     assert (
         sr.asmatrix(frame, source="from", target="to").dtype == sr.asmatrix(frame, weight=False).dtype == bool
     )
+    assert sr.asmatrix(frame.astype(object)).isequal(A, check_dtype=True)
     assert sr.asmatrix(frame.convert_dtypes()).isequal(A, check_dtype=True)
-    assert sr.asmatrix(pd.DataFrame([[7, 9], [9, 8]])).labels.tolist() == [7, 8, 9]
+    assert sr.asmatrix(pd.DataFrame([[7, 9], [9, 8], [8, 7]])).labels.tolist() == [7, 8, 9]
 
 
 def test_pandas_ids_of_two_integer_types_are_not_rounded():
@@ -143,6 +144,9 @@ def test_pandas_adjacency():
     A = sr.asmatrix(nx.to_pandas_adjacency(G)[["x", "z", "y"]])
     assert nx.utils.graphs_equal(A.to_networkx(), G)
     path = nx.path_graph(3)
+    assert sr.asmatrix(nx.to_pandas_adjacency(path), weight=False).isequal(
+        sr.asmatrix(path), check_dtype=True
+    )
     assert sr.asmatrix(nx.to_pandas_adjacency(path)).isequal(sr.asmatrix(path, float))
 
 
@@ -194,6 +198,7 @@ WIDE = sr.Matrix.from_coo([0], [1], 1.0)
         (lambda: sr.asmatrix(EDGES[:1], weight="note"), "got 'near'"),
         (lambda: sr.asmatrix(EDGES, source="src"), "named 'src'"),
         (lambda: sr.asmatrix(EDGES[["source"]]), "columns for the source and the target"),
+        (lambda: sr.asmatrix(pd.DataFrame(np.eye(3))), "edge list or an adjacency"),
         (lambda: WIDE.to_networkx(), r"square matrix, got shape \(1, 2\)"),
         (lambda: sr.asmatrix([[0, 1], [0, 0]]).to_networkx(directed=False), "symmetric"),
         (lambda: WIDE.to_scipy("dense"), "got 'dense'"),

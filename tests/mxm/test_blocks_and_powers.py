@@ -16,6 +16,7 @@ def agree(ours, theirs):
     return ours.isequal(sr.asmatrix(theirs), check_dtype=True)
 
 
+@pytest.mark.filterwarnings("ignore:`gb.binary")
 @pytest.mark.parametrize("op", ["minus", "pair[int64]", "firsti", "firstj1", "secondi", "secondj"])
 def test_kronecker_agrees_with_python_graphblas(op, monkeypatch):
     monkeypatch.setattr(threads, "GRAIN", 4)
@@ -62,7 +63,7 @@ def test_a_vast_outer_product_is_refused_unless_a_mask_bounds_it():
         v.outer(v).new()
     M = sr.Matrix.from_coo([3], [1 << 19], True, nrows=v.size, ncols=v.size)
     assert v.outer(v).new(mask=M.S).to_dict() == {(3, 1 << 19): 3 << 19}
-    with pytest.raises(sr.TooLargeError, match="number of rows .* got 1099511627776"):
+    with pytest.raises(sr.TooLargeError, match=r"number of rows .* got 1099511627776"):
         M.kronecker(M)
 
 

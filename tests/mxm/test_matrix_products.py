@@ -67,10 +67,13 @@ MODELS = {
     "any_pair": (None, lambda a, b, i, k, j: True, "float32"),
     "any_secondj": (None, lambda a, b, i, k, j: j, "float32"),
     "own": (math.gcd, lambda a, b, i, k, j: (a + 1) * (60 // (b + 1)), "int64"),
-    "min_firsti": (min, lambda a, b, i, k, j: i, "int64"),
     "min_secondi": (min, lambda a, b, i, k, j: k, "int64"),
 }
 SWEPT = {
+    "min_firsti": (min, lambda a, b, i, k, j: i, "int64"),
+    "plus_pair[complex]": (operator.add, lambda a, b, i, k, j: 1, "int64"),
+    "plus_pair[float32]": (operator.add, lambda a, b, i, k, j: 1, "int64"),
+    "lxor_land": (operator.xor, lambda a, b, i, k, j: a and b, "bool"),
     "plus_firstj1": (operator.add, lambda a, b, i, k, j: k + 1, "int64"),
     "any_second": (None, lambda a, b, i, k, j: b, "int16"),
     "lor_land": (operator.or_, lambda a, b, i, k, j: bool(a and b), "int8"),
@@ -88,7 +91,7 @@ def eager_threads(monkeypatch):
 @pytest.mark.parametrize("name", [*MODELS, *(pytest.param(name, marks=pytest.mark.sweep) for name in SWEPT)])
 def test_agrees_with_the_model(name):
     add, mul, dtype = (MODELS | SWEPT)[name]
-    ring, rng, used = own() if name == "own" else getattr(sr, name), np.random.default_rng(1), set()
+    ring, rng, used = own() if name == "own" else name, np.random.default_rng(1), set()
     for _ in range(50):
         m, n, p = shapes(rng)
         A, B, M = drawn(rng, m, n, dtype), drawn(rng, n, p, dtype), drawn(rng, m, p, "int64")
@@ -98,7 +101,7 @@ def test_agrees_with_the_model(name):
         terms = modelled(A, B, mul, M, kind)
         for direction in ("auto", "push", "pull"):
             with sr.options(direction=direction, threads=int(rng.integers(1, 4))), sr.trace() as steps:
-                found = ring(A @ B).new(mask=mask_of(M, kind)).to_dict()
+                found = A.mxm(B, ring).new(mask=mask_of(M, kind)).to_dict()
             used.add(steps[0].kernel)
             assert list(found) == sorted(terms)
             if add is None:
@@ -164,7 +167,7 @@ def test_wide_rows_come_out_sorted(length):
     rng, width = np.random.default_rng(length), 1 << 20
     cols = np.append(rng.choice(width - 2, length - 2, replace=False) + 1, [0, width - 1])
     B = sr.Matrix.from_coo(rng.integers(0, 7, length), cols, cols, nrows=7, ncols=width)
-    A = sr.Matrix.from_dense(np.zeros((2, 7), np.int64) + [[1], [2]])
+    A = sr.Matrix.from_dense([[1] * 7, [2] * 7])
     with sr.options(direction="push"):
         found = sr.plus_minus(A @ B).to_dict()
     assert list(found.items()) == [((i, j), i + 1 - j) for i in (0, 1) for j in sorted(cols.tolist())]

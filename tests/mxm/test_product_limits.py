@@ -67,6 +67,12 @@ def test_memory_follows_the_mask(direction):
         assert (A @ A).new(mask=M.S).reduce_scalar().value == A.nvals
 
 
+def test_a_forced_pull_does_not_make_a_product_quadratic():
+    A = sr.Vector.from_scalar(True, 1 << 20).diag(1)
+    with sr.options(direction="pull"):
+        assert (A @ A).nvals == A.nvals - 1
+
+
 def test_the_cheaper_way_is_chosen():
     A = sr.generators.uniform(12, seed=1)
     few = A[[1, 2], :].new()
