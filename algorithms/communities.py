@@ -6,6 +6,7 @@ import numpy as np
 
 import semiring as sr
 from semiring.algorithms import arguments, undirected
+from semiring.algorithms.edges import smallest_member
 
 __all__ = ["label_propagation", "louvain", "modularity"]
 
@@ -48,15 +49,15 @@ def louvain(
     """Communities of high modularity, each labelled with its smallest vertex.
 
     In an order drawn from `seed`, each vertex i moves to the neighbouring community c with the highest gain,
-    weight(i, c) - resolution · share(i) · share(c). Then each community becomes one vertex, and so on until
-    none moves. A level costs O(n + m). The other arguments are those of `modularity`.
+    weight(i, c) - resolution · degree(i) · degree(c) / total. Then each community becomes one vertex,
+    G = Pᵀ G P, and so on until none moves. A level costs O(n + m). The other arguments are those of `modularity`.
 
     >>> A = sr.Matrix.from_coo([0, 0, 1, 2, 3, 3, 4], [1, 2, 2, 3, 4, 5, 5], True, nrows=6, ncols=6)
     >>> sr.algorithms.louvain(A, seed=1).to_dict()
     {0: 0, 1: 0, 2: 0, 3: 3, 4: 3, 5: 3}
     """
-    G = _shares(arguments.graph(A, "louvain"), weighted, "louvain")
-    scale = arguments.number(resolution, "resolution", 0, 1e100) ** 0.5
+    G, total = _weights(arguments.graph(A, "louvain"), weighted, "louvain")
+    scale = (arguments.number(resolution, "resolution", 0, 1e100) / total) ** 0.5
     random = np.random.default_rng(seed if seed is None else arguments.whole(seed, "seed"))
     community = undirected.identity(G.nrows)
     while True:
@@ -65,8 +66,9 @@ def louvain(
         moved = G.vote(alone, sr.binary.minus, sizes=sizes, order=order, rounds=MOST_ROUNDS)
         group, count = undirected.renumbered(moved)
         if count == G.nrows:
-            return undirected.named_by_smallest(community)
-        G, community = undirected.contracted(G, group, count, "plus"), group[community]
+            return smallest_member(community)
+        P = _membership(group.to_dense(), count)
+        G, community = sr.plus_second(P.T @ sr.plus_first(G @ P).new()).new(), group[community]
 
 
 def modularity(A: sr.Matrix, communities: Any, *, resolution: float = 1.0, weighted: bool = True) -> float:
@@ -81,21 +83,28 @@ def modularity(A: sr.Matrix, communities: Any, *, resolution: float = 1.0, weigh
     >>> round(sr.algorithms.modularity(A, [0, 0, 0, 1, 1, 1]), 4)
     0.3571
     """
-    G = _shares(arguments.graph(A, "modularity"), weighted, "modularity")
+    G, total = _weights(arguments.graph(A, "modularity"), weighted, "modularity")
     resolution = arguments.number(resolution, "resolution", 0, 1e100)
-    between = undirected.contracted(G, *undirected.renumbered(_labels(communities, G.nrows)), "plus")
-    inside, share = between.select("diag").reduce_scalar(allow_empty=False), between.reduce_rowwise()
-    return float(inside.value - resolution * (share * share).reduce(allow_empty=False).value)
+    names, group = np.unique(_labels(communities, G.nrows).to_dense(), return_inverse=True)
+    P = _membership(group, len(names))
+    towards = sr.plus_first(G @ P).new()  # the weight from each vertex to each community
+    inside, share = towards.select(P.S).reduce_scalar(allow_empty=False), towards.reduce_columnwise() / total
+    return float(inside.value / total - resolution * (share * share).reduce(allow_empty=False).value)
 
 
-def _shares(A: sr.Matrix, weighted: bool, algorithm: str) -> sr.Matrix:
-    """The simple undirected graph, with weights that sum to 1."""
-    if weighted:
-        arguments.weights(A, "finite, not negative", algorithm)
+def _membership(group: Any, count: int) -> sr.Matrix:
+    """P[i, group[i]] for each vertex i."""
+    return sr.Matrix.from_csr(np.arange(len(group) + 1), group, True, ncols=count)
+
+
+def _weights(A: sr.Matrix, weighted: bool, algorithm: str) -> tuple[sr.Matrix, float]:
+    """The simple undirected graph in float64, and the sum of its entries, or 1 in place of 0."""
+    high = arguments.weights(A, "finite, not negative", algorithm)[1] if weighted else 1
     G = undirected.both_ways(A, max) if weighted else undirected.neighbours(A)
     G = G.select("offdiag").new("float64")
-    G = G / (G.reduce_scalar(max).value or 1)  # or the sum might overflow
-    return (G / (G.reduce_scalar().value or 1)).new()  # type: ignore[no-any-return]
+    if not 1e-100 < high < 1e100:  # sums and products would leave the range of floats
+        G = (G / (G.reduce_scalar(max).value or 1)).new()
+    return G, G.reduce_scalar().value or 1
 
 
 def _labels(communities: Any, size: int) -> sr.Vector:

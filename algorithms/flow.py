@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import semiring as sr
 from semiring.algorithms import arguments
 from semiring.algorithms.bfs import bfs_levels
+from semiring.algorithms.paths import widest_path
 
 __all__ = ["max_flow"]
 
 # The flow, a residual graph in which the sink is cut off, and the excess that is stuck in that graph.
 Solution = tuple[sr.Matrix, sr.Matrix, sr.Vector]
+LARGEST_EXACT = 4e18  # twice this still fits in int64
 
 
 @dataclass(frozen=True)
@@ -87,20 +89,19 @@ METHODS = {"push-relabel": _push_relabel, "shortest-augmenting-paths": _shortest
 
 
 def _capacities(A: sr.Matrix, source: int, sink: int) -> sr.Matrix:
-    """Positive capacities, in a type that holds their sum."""
-    low, high = arguments.weights(A, "not negative", "max_flow")
-    C = A.select("offdiag").select(">", 0).new() if low == 0 else A.select("offdiag").new()
-    exact = A.dtype.kind != "f"
-    if not exact:
-        C = C.dup("float64")
-    if not exact or high * C.nvals >= 2**61:
-        # The flow is at most the widest path times the edges. Any more capacity would only drown it in rounding.
-        start = sr.Vector.from_coo([source], high, C.dtype, size=C.nrows)
-        width = sr.max_min.closure(start, C, delta=0).get(sink, 1)
-        if width == float("inf"):
-            raise sr.InvalidValueError("max_flow has no bound: a path of infinite capacity leads to the sink")
-        C = C.apply(min, min(high, 2 * width * C.nvals))
-    total = C.dup("float64").reduce_scalar(allow_empty=False).value
-    if total > 1e307:
-        raise sr.InvalidValueError(f"max_flow expected capacities with a sum below 1e307, got {total}")
-    return C.dup("int64" if exact and total < 2**61 else "float64")
+    """Positive capacities, in a type that holds every excess and residual."""
+    high = arguments.weights(A, "not negative", "max_flow")[1]
+    C, exact = A.select("offdiag").select(">", 0), A.dtype.kind != "f"
+    if exact and high * A.nrows < LARGEST_EXACT:
+        return C.new("int64")
+    # The flow is at most the widest path times the edges. More capacity would only drown it in rounding.
+    C = C.new(None if exact else "float64")
+    width = widest_path(C, source).get(sink, 1)
+    if width == float("inf"):
+        raise sr.InvalidValueError("max_flow has no bound: a path of infinite capacity leads to the sink")
+    high = min(high, 2 * width * C.nvals)
+    C = C.apply(min, high)
+    most = max(high, C.dup("float64").reduce_rowwise().get(source, 0))
+    if most > 1e307:
+        raise sr.InvalidValueError(f"max_flow expected sums of capacities below 1e307, got {most}")
+    return C.new("int64" if exact and most < LARGEST_EXACT else "float64")

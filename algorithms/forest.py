@@ -21,28 +21,27 @@ def minimum_spanning_forest(A: sr.Matrix) -> sr.Matrix:
     A = arguments.graph(A, "minimum_spanning_forest")
     arguments.weights(A, "numbers", "minimum_spanning_forest")
     i, j, weight = undirected.both_ways(A, min).select("triu", 1).to_coo()
-    by_weight = np.argsort(weight, kind="stable")  # edges go by their rank, so that no two tie
-    left, right = (sr.Vector.from_dense(end[by_weight], dtype="int32") for end in (i, j))
-    taken, trees = sr.Vector(bool, len(weight)), A.nrows
-    while left.nvals:
-        # lightest[t] = the least edge that has one end in the tree t
-        lightest = _least_edge(left, trees).ewise_add(_least_edge(right, trees), min).new()
-        taken[lightest.to_coo()[1]] = True
-        own = lightest.apply(sr.indexunary.index).new("int32")
-        parent = left[lightest] - own + right[lightest]
-        parent(parent[parent] == own) << parent.ewise_mult(own, min)  # two trees that took the same edge
+    edge = np.argsort(weight, kind="stable")  # lightest first, so that an edge's place settles every tie
+    left, right = (sr.Vector.from_dense(end[edge], dtype="int32") for end in (i, j))  # the trees at its ends
+    taken, trees = np.zeros(len(edge), bool), A.nrows
+    while len(edge):
+        lightest = _first_edge(left, trees).ewise_add(_first_edge(right, trees), min).new()
+        taken[edge[lightest.to_coo()[1]]] = True
+        own = undirected.identity(trees)
+        parent = own.ewise_add(left[lightest].ewise_mult(right[lightest], "bxor"), "bxor")  # the other end
+        parent(parent[parent] == own) << parent.ewise_mult(own, min)  # of two that took one edge, one is root
         while not (grandparent := parent[parent]).isequal(parent):
             parent = grandparent
-        left, right = parent[left], parent[right]
-        apart = (left != right).new()
-        left, right = left.select(apart), right.select(apart)
-    kept = by_weight[taken.to_coo()[0]]
-    half = sr.Matrix.from_coo(i[kept], j[kept], weight[kept], nrows=A.nrows, ncols=A.ncols)
+        tree, trees = undirected.renumbered(parent)
+        left, right = tree[left], tree[right]
+        apart = np.flatnonzero(left != right)
+        left, right, edge = left[apart].new(), right[apart].new(), edge[apart]
+    i, j, weight = i[taken], j[taken], weight[taken]
+    half = sr.Matrix.from_coo(i, j, weight, nrows=A.nrows, ncols=A.ncols)
     forest = half.ewise_add(half.T, min).new()
     forest.labels = A.labels
     return forest
 
 
-def _least_edge(end: sr.Vector, trees: int) -> sr.Vector:
-    edges, tree = end.to_coo(sort=False)
-    return sr.Vector.from_coo(tree, edges, size=trees, dup_op=min)
+def _first_edge(end: sr.Vector, trees: int) -> sr.Vector:
+    return sr.Vector.from_coo(end.to_dense(), np.arange(end.size, dtype="int32"), size=trees, dup_op=min)

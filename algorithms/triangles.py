@@ -1,7 +1,9 @@
-"""Triangles and clustering: masked products of a graph in which each edge points one way.
+"""Triangles and clustering: masked products of L, the edges below the diagonal, which find a triangle once.
 
-An edge points to the end of higher degree. No row is then longer than √(2m), and a triangle is found once.
+Where degrees are skewed, the hubs are numbered first. No row of L is then longer than √(2m).
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +12,8 @@ from semiring.algorithms import arguments, undirected
 
 __all__ = ["clustering", "triangle_count"]
 
-SKEWED = 4  # renumbering pays once an edge's end has, on average, this many times the mean degree
+# Renumbering pays from this mean degree up, if an edge's end has on average so many times the mean degree.
+DENSE, SKEWED = 10, 2
 
 
 def triangle_count(A: sr.Matrix) -> int:
@@ -23,12 +26,12 @@ def triangle_count(A: sr.Matrix) -> int:
     2
     """
     G = undirected.neighbours(arguments.graph(A, "triangle_count"))
-    degrees = G.degrees.astype(float)
-    if np.square(degrees).sum() * G.nrows > SKEWED * G.nvals**2:
-        hubs_first = np.argsort(-G.degrees)
-        G = G[hubs_first, hubs_first]
-    L = G.select("tril", -1).new()
-    return int(sr.plus_pair(L @ L.T).new(mask=L.S).reduce_scalar(allow_empty=False).value)
+    if (order := _hubs_first(G)) is None:
+        edges = L = G.select("tril", -1).new()
+    else:
+        G = G[order, order].new()
+        edges, L = G.select("triu", 1), G.select("tril", -1)  # the same sum, with scans that end sooner
+    return int(sr.plus_pair(L @ L.T).new(mask=edges.S).reduce_scalar(allow_empty=False).value)
 
 
 def clustering(A: sr.Matrix) -> sr.Vector:
@@ -44,13 +47,21 @@ def clustering(A: sr.Matrix) -> sr.Vector:
     A = arguments.graph(A, "clustering")
     arcs = undirected.pattern(A).select("offdiag").new("int64")
     W = arcs * 2 if A.is_symmetric(structure=True) else arcs + arcs.T  # the arcs between two vertices
-    d = sr.Vector.from_dense(W.degrees, dtype="float64")
-    hubs_first = np.argsort(-W.degrees)
-    L = W[hubs_first, hubs_first].select("tril", -1).new()
+    d, order = sr.Vector.from_dense(W.degrees, dtype="float64"), _hubs_first(W)
+    L = (W if order is None else W[order, order]).select("tril", -1).new()
 
     # In a triangle i > j > k, each corner gains the arcs between the other two.
     among = sr.Vector.from_scalar(0, A.nrows)
-    among += sr.plus_second(L @ L.T).new(mask=L.S).reduce_rowwise()  # i gains (j, k)
-    among += sr.plus_first(L @ L.T).new(mask=L.S).reduce_columnwise()  # j gains (i, k)
-    among += sr.plus_first(L @ L).new(mask=L.S).reduce_columnwise()  # k gains (i, j)
-    return (among[np.argsort(hubs_first)] / (d * (d - 1)).apply(max, 1)).new()  # type: ignore[no-any-return]
+    at_i = sr.plus_second(L @ L.T).new(mask=L.S)
+    at_j = at_i if A.is_symmetric(structure=True) else sr.plus_first(L @ L.T).new(mask=L.S)
+    at_k = sr.plus_first(L @ L).new(mask=L.S)
+    among += at_i.reduce_rowwise() + at_j.reduce_columnwise() + at_k.reduce_columnwise()
+    among = among if order is None else among[np.argsort(order)]
+    return (among / (d * (d - 1)).apply(max, 1)).new()  # type: ignore[no-any-return]
+
+
+def _hubs_first(G: sr.Matrix) -> Any:
+    """The vertices by falling degree, or None where that would not pay."""
+    if G.nvals <= DENSE * G.nrows or np.square(G.degrees, dtype=float).sum() * G.nrows <= SKEWED * G.nvals**2:
+        return None
+    return np.argsort(-G.degrees)

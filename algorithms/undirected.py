@@ -1,4 +1,4 @@
-"""The undirected graph behind a matrix, and its contraction, for the algorithms that ignore direction."""
+"""The undirected graph behind a matrix, for the algorithms that ignore direction, and groups of its vertices."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ def pattern(A: sr.Matrix) -> sr.Matrix:
     return A.apply(sr.unary.one["bool"])
 
 
-def both_ways(A: sr.Matrix, op: Any = sr.binary.lor) -> sr.Matrix:
+def both_ways(A: sr.Matrix, op: Any = "lor") -> sr.Matrix:
     """Each edge in both directions. `op` settles the value where there is one each way."""
     return A if A.is_symmetric() else A.ewise_add(A.T, op)
 
@@ -30,20 +30,7 @@ def identity(size: int) -> sr.Vector:
 
 
 def renumbered(labels: sr.Vector) -> tuple[sr.Vector, int]:
-    """The same groups, numbered from 0 with no gaps, and how many there are."""
-    names, numbers = np.unique(labels.to_dense(), return_inverse=True)
-    return sr.Vector.from_dense(numbers, dtype="int32"), len(names)
-
-
-def contracted(G: sr.Matrix, group: sr.Vector, count: int, add: Any) -> sr.Matrix:
-    """Pᵀ G P, where P[i, group[i]] is present: a vertex for each group, and `add` over parallel edges."""
-    P = sr.Matrix.from_csr(np.arange(G.nrows + 1), group.to_dense(), True, ncols=count)
-    first, second = (getattr(sr, f"{add}_{side}") for side in ("first", "second"))
-    return second(P.T @ first(G @ P).new()).new()  # type: ignore[no-any-return]
-
-
-def named_by_smallest(labels: sr.Vector) -> sr.Vector:
-    """The same groups, each labelled with its smallest vertex."""
-    size = labels.size
-    smallest = sr.Vector.from_coo(labels.to_dense(), np.arange(size), "int32", size=size, dup_op=min)
-    return smallest[labels]  # type: ignore[no-any-return]
+    """Groups that are named by positions, numbered from 0 with no gaps, and how many there are."""
+    used = np.zeros(labels.size, bool)
+    used[labels.to_dense()] = True
+    return sr.Vector.from_dense(used.cumsum() - 1, dtype="int32")[labels], int(used.sum())

@@ -65,7 +65,7 @@ def subject(graph: Graph, undirected: bool) -> Subject:
 
     def arcs() -> Subject:
         A = graph.matrix.select("offdiag").new()
-        if A.dtype.kind in "iu" and A.nvals and A.value_range[0] > 0:
+        if A.dtype.kind in "iu" and A.value_range and A.value_range[0] > 0:
             return Subject(A)
         return (
             subject(graph, True) if A.is_symmetric(structure=True) else Subject(graph.weighted.dup(mask=A.S))
@@ -131,7 +131,7 @@ def _cost(work: Callable[[], Any]) -> tuple[float, int]:
 
 
 def growth(algorithm: Algorithm, name: str, size: int, built: dict[tuple[int, bool], Subject]) -> Figures:
-    costs = []
+    costs: list[tuple[float, int]] = []
     for scaled in (size, 10 * size):
         if (key := (scaled, algorithm.undirected)) not in built:
             A = shape(name, scaled)

@@ -36,6 +36,7 @@ def test_rounding_does_not_spoil_the_cut(layout, method):
 def test_large_integers_are_exact(layout, method):
     value = checked(layout(matrix({(0, 1): 3 * 10**9, (1, 2): 5 * 10**9})), 0, 2, method).value
     assert value == 3 * 10**9 and isinstance(value, int)
+    assert checked(layout(matrix({(0, 1): 2**61 + 1, (1, 2): 2**61 + 3})), 0, 2, method).value == 2**61 + 1
 
 
 @every_format
