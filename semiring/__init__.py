@@ -11,7 +11,9 @@ Every pair `<add>_<mul>` of a monoid and a binary operator is a name here, such 
 """
 
 import os as _os
+import sys as _sys
 from importlib import import_module as _import
+from types import ModuleType as _ModuleType
 from typing import TYPE_CHECKING, Any
 
 from semiring.errors import (
@@ -35,12 +37,13 @@ if _os.path.exists(_os.path.join(_root, "setup.cfg")):
     __path__.append(_root)
 
 if TYPE_CHECKING:
-    from semiring import algorithms, distributed, dtypes, formats, generators, io
+    from semiring import algorithms, distributed, dtypes, formats, generators, io, plot
     from semiring.containers.masks import Mask, replace
     from semiring.interop import asmatrix
     from semiring.io import read, write
     from semiring.matrices.matrix import Matrix
     from semiring.operators.aggregators import agg
+    from semiring.operators.everything import op
     from semiring.operators.lookup import binary, indexunary, select, unary
     from semiring.operators.monoids import Monoid, monoid
     from semiring.operators.semirings import Semiring, semiring
@@ -51,7 +54,7 @@ if TYPE_CHECKING:
     from semiring.vectors.vector import Vector
 
 # Names are imported on first use, so that `semiring --help` and NetworkX do not wait for Numba.
-_MODULES = ["algorithms", "distributed", "dtypes", "formats", "generators", "io"]
+_MODULES = ["algorithms", "distributed", "dtypes", "formats", "generators", "io", "plot"]
 _HOMES = {
     "Mask": "containers.masks",
     "Matrix": "matrices.matrix",
@@ -64,6 +67,7 @@ _HOMES = {
     "binary": "operators.lookup",
     "indexunary": "operators.lookup",
     "monoid": "operators.monoids",
+    "op": "operators.everything",
     "options": "runtime.settings",
     "read": "io",
     "replace": "containers.masks",
@@ -105,7 +109,9 @@ __all__ = [
     "indexunary",
     "io",
     "monoid",
+    "op",
     "options",
+    "plot",
     "read",
     "replace",
     "require_memory",
@@ -130,6 +136,19 @@ def __getattr__(name: str) -> Any:
         hint = "" if name.startswith("_") else suggestion(name, __dir__() if "_" in name else __all__)
         raise AttributeError(f"module 'semiring' has no attribute {name!r}{hint}")
     return globals().setdefault(name, found)
+
+
+class _Family(_ModuleType):
+    """Lets `from semiring.binary import plus` work, as in python-graphblas, where each family is a module."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(__getattr__(self.__name__.partition(".")[2]), name)
+
+
+for _family in ("agg", "binary", "indexunary", "monoid", "op", "select", "semiring", "unary"):
+    _sys.modules[f"semiring.{_family}"] = _Family(f"semiring.{_family}")
 
 
 def __dir__() -> list[str]:

@@ -111,6 +111,41 @@ class Scalar:
 
     __lshift__ = update
 
+    def wait(self, how: str = "materialize") -> "Scalar":
+        return self
+
+    def _as_vector(self) -> Any:
+        from semiring.vectors.vector import Vector
+
+        vector = Vector(self.dtype, 1)
+        vector[0] = self
+        return vector
+
+    def _beside(self, other: Any) -> Any:
+        from semiring import checks
+
+        if not isinstance(other, Scalar):
+            other = Scalar.from_value(checks.operand(other, self.dtype))
+        return other._as_vector()
+
+    def apply(self, op: Any, right: Any = None, *, left: Any = None) -> "Scalar":
+        """As on a vector of size 1. So are `select` and the element-wise operations."""
+        return _only_entry(self._as_vector().apply(op, right, left=left))
+
+    def select(self, op: Any, thunk: Any = None) -> "Scalar":
+        return _only_entry(self._as_vector().select(op, thunk))
+
+    def ewise_add(self, other: Any, op: Any = "plus") -> "Scalar":
+        return _only_entry(self._as_vector().ewise_add(self._beside(other), op))
+
+    def ewise_mult(self, other: Any, op: Any = "times") -> "Scalar":
+        return _only_entry(self._as_vector().ewise_mult(self._beside(other), op))
+
+    def ewise_union(self, other: Any, op: Any, left_default: Any, right_default: Any) -> "Scalar":
+        return _only_entry(
+            self._as_vector().ewise_union(self._beside(other), op, left_default, right_default)
+        )
+
     def __call__(self, accum: Any = None) -> "_Accumulating":
         return _Accumulating(self, accum)
 
@@ -181,6 +216,10 @@ class Scalar:
     __floordiv__, __rfloordiv__ = _arithmetic(operator.floordiv), _arithmetic(operator.floordiv, True)
     __mod__, __rmod__ = _arithmetic(operator.mod), _arithmetic(operator.mod, True)
     __pow__, __rpow__ = _arithmetic(operator.pow), _arithmetic(operator.pow, True)
+
+
+def _only_entry(vector: Any) -> Scalar:
+    return Scalar._of(vector._element(0), vector.dtype)
 
 
 class _Accumulating:

@@ -44,7 +44,7 @@ def _comparison(name: str) -> Method:
     def compare(self: Any, other: Any) -> Any:
         result = _calculate(name, self, other)
         if checks.is_scalar(other):
-            result._origin = Comparison(self._snapshot())
+            result._origin = Comparison(self._snapshot(), getattr(binary, name), other)
         return result
 
     return compare

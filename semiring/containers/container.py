@@ -40,12 +40,22 @@ class Container(Arithmetic):
 
     @property
     def S(self) -> Mask:
-        """The mask of the positions that have an entry."""
+        """The mask of the positions that have an entry.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> (v * 0).dup(mask=v.S).to_dict(), sr.Vector.from_scalar(1, 4).dup(mask=~v.S).to_dict()
+        ({0: 0, 2: 0}, {1: 1, 3: 1})
+        """
         return Mask(self, True)
 
     @property
     def V(self) -> Mask:
-        """The mask of the entries that are not zero."""
+        """The mask of the entries that are not zero.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.dup(mask=(v > 5).V).to_dict()
+        {2: 9}
+        """
         if self.dtype.names:
             raise InvalidTypeError(f"a mask by value expected numbers, got records of {self.dtype}; use .S")
         return Mask(self, False)
@@ -84,7 +94,13 @@ class Container(Arithmetic):
         return Updater(self, given, mask, accum, replace)
 
     def update(self, value: Any) -> None:
-        """The same as `self << value`: take the entries of `value`, or a scalar at every position."""
+        """The same as `self << value`: take the entries of `value`, or a scalar at every position.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.update(v * 2)
+        >>> v.to_dict()
+        {0: 8, 2: 18}
+        """
         if type(part := self._origin) is not Part:
             return self._update(value, None, None, False)
         value = value._snapshot() if value is self else value
@@ -135,13 +151,23 @@ class Container(Arithmetic):
             raise DimensionError(f"expected shape {self.shape} for {role}, got {other.shape}")
 
     def new(self, dtype: Any = None, *, mask: Any = None, name: str | None = None) -> Self:
-        """The entries that `mask` admits, computed now, and cast to `dtype` if one is given."""
+        """The entries that `mask` admits, computed now, and cast to `dtype` if one is given.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> (v + 1).new(float, mask=(v > 5).V).to_dict()
+        {2: 10.0}
+        """
         return self.dup(dtype, mask=mask, name=name)
 
     def dup(
         self, dtype: Any = None, *, clear: bool = False, mask: Any = None, name: str | None = None
     ) -> Self:
-        """A copy, cast to `dtype` if one is given. With `clear` it has no entries."""
+        """A copy, cast to `dtype` if one is given. With `clear` it has no entries.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.dup(float).to_dict()
+        {0: 4.0, 2: 9.0}
+        """
         wanted = self.dtype if dtype is None else lookup_dtype(dtype)
         if clear:
             data = self._empty(wanted)
@@ -161,23 +187,44 @@ class Container(Arithmetic):
         return self.dup(name=self.name)
 
     def clear(self) -> None:
-        """Remove every entry."""
+        """Remove every entry.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.clear()
+        >>> v.nvals, v.size
+        (0, 4)
+        """
         self._hold(self._empty(self.dtype))
 
     def wait(self, how: str = "materialize") -> Self:
-        """Finish whatever was put off."""
+        """Finish whatever was put off.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> (v + 1).wait().nvals
+        2
+        """
         self._value()
         return self
 
     # Element-wise operations
 
     def apply(self, op: Any, right: Any = None, *, left: Any = None) -> Self:
-        """`op` on each entry: `op(x)`, `op(x, right)`, `op(left, x)`, or by index `op(x, i, j, right)`."""
+        """`op` on each entry: `op(x)`, `op(x, right)`, `op(left, x)`, or by index `op(x, i, j, right)`.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.apply(lambda x: x * x).to_dict(), v.apply("minus", left=10).to_dict()
+        ({0: 16, 2: 81}, {0: 6, 2: 1})
+        """
         found = for_apply(op, left is not None or right is not None)
         return self._applied(Mapping.bind(found, self.dtype, left, right))
 
     def select(self, op: Any, thunk: Any = None) -> Self:
-        """The entries for which `op` holds, such as `select(">", 2)` or `select("tril")`, or those of a mask."""
+        """The entries for which `op` holds, such as `select(">", 2)` or `select("tril")`, or those of a mask.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.select(">", 5).to_dict()
+        {2: 9}
+        """
         if isinstance(op, Mask | Container):
             return self.dup(mask=op)
         mapping = Mapping.bind(for_select(op, thunk is not None), self.dtype, None, thunk)
@@ -188,7 +235,12 @@ class Container(Arithmetic):
         return self._filtered(mapping)
 
     def ewise_add(self, other: Any, op: Any = "plus") -> Self:
-        """`op` where both have an entry, and elsewhere the entry of the one that has it."""
+        """`op` where both have an entry, and elsewhere the entry of the one that has it.
+
+        >>> u, v = sr.Vector.from_dict({0: 1, 1: 2}, size=3), sr.Vector.from_dict({1: 10, 2: 20})
+        >>> u.ewise_add(v, max).to_dict()
+        {0: 1, 1: 10, 2: 20}
+        """
         found = as_binary(op.monoid if isinstance(op, Semiring) else op)
         if found.position is not None:
             return self.ewise_mult(other, found).ewise_add(self.ewise_add(other, binary.any), binary.first)
@@ -203,7 +255,12 @@ class Container(Arithmetic):
         return left._union(right, typed, dtype, None)  # type: ignore[no-any-return]
 
     def ewise_mult(self, other: Any, op: Any = "times") -> Self:
-        """`op` where both have an entry."""
+        """`op` where both have an entry.
+
+        >>> u, v = sr.Vector.from_dict({0: 1, 1: 2}, size=3), sr.Vector.from_dict({1: 10, 2: 20})
+        >>> u.ewise_mult(v).to_dict()
+        {1: 20}
+        """
         found = as_binary(op)
         if found.position is not None:
             return self.ewise_mult(other, binary.pair).apply(found, False)
@@ -211,7 +268,12 @@ class Container(Arithmetic):
         return left._intersection(right, typed)  # type: ignore[no-any-return]
 
     def ewise_union(self, other: Any, op: Any, left_default: Any, right_default: Any) -> Self:
-        """`op` where either has an entry, with a default in place of the missing one."""
+        """`op` where either has an entry, with a default in place of the missing one.
+
+        >>> u, v = sr.Vector.from_dict({0: 1, 1: 2}, size=3), sr.Vector.from_dict({1: 10, 2: 20})
+        >>> u.ewise_union(v, "minus", 0, 0).to_dict()
+        {0: 1, 1: -8, 2: -20}
+        """
         found = as_binary(op)
         if found.position is not None:
             return self.ewise_add(other, binary.any).apply(found, False)
@@ -276,10 +338,11 @@ class Container(Arithmetic):
             raise InvalidTypeError("left_default and right_default go together, and with `u | v`")
         return origin.rebuilt(lambda a, b: a.ewise_union(b, op, left_default, right_default))
 
-    def _selected(self) -> Any:
+    def _selected(self, by_index: Any = None) -> Any:
         if type(self._origin) is not Comparison:
             raise InvalidTypeError("select.value expected a comparison with a scalar, such as `v > 2`")
-        return self._origin.operand.dup(mask=self.V)
+        operand, op, scalar = self._origin
+        return operand.dup(mask=(self if by_index is None else operand.apply(by_index).apply(op, scalar)).V)
 
     # Products
 
@@ -328,13 +391,22 @@ class Container(Arithmetic):
     # Comparing and showing
 
     def isequal(self, other: Any, *, check_dtype: bool = False) -> bool:
-        """Whether both have the same shape, structure and values."""
+        """Whether both have the same shape, structure and values.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.isequal(v.dup(float)), v.isequal(v.dup(float), check_dtype=True)
+        (True, False)
+        """
         return self._agrees(other, check_dtype, np.equal if not self.dtype.names else lambda a, b: a == b)
 
     def isclose(
         self, other: Any, *, rel_tol: float = 1e-7, abs_tol: float = 0.0, check_dtype: bool = False
     ) -> bool:
-        """As `isequal`, with values compared as `math.isclose` does."""
+        """As `isequal`, with values compared as `math.isclose` does.
+
+        >>> sr.Vector.from_dense([0.1 + 0.2]).isclose(sr.Vector.from_dense([0.3]))
+        True
+        """
 
         def close(a: Array, b: Array) -> Any:
             if a.dtype.names:
@@ -369,14 +441,14 @@ class Container(Arithmetic):
         return self.to_dense(dtype=dtype)  # type: ignore[attr-defined,no-any-return]
 
     def __repr__(self) -> str:
-        from semiring.display import container_text
+        from semiring.display.containers import table_of
 
-        return container_text(self)
+        return table_of(self).text()
 
     def _repr_html_(self) -> str:
-        from semiring.display import container_html
+        from semiring.display.containers import table_of
 
-        return container_html(self)
+        return table_of(self).html()
 
     # Hooks
 

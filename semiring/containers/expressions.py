@@ -79,6 +79,8 @@ class Comparison(NamedTuple):
     """The origin of `operand > scalar`, for `select.value`."""
 
     operand: Any
+    op: Any
+    scalar: Any
 
 
 class Part(NamedTuple):

@@ -1,13 +1,37 @@
-"""Read graphs from the files that people have, and write them. These are also `sr.read` and `sr.write`."""
+"""Read graphs from the files that people have, and write them. These are also `sr.read` and `sr.write`.
+
+>>> sr.write("graph.mtx", sr.generators.road(4))
+>>> sr.read("graph.mtx").shape
+(16, 16)
+"""
 
 import os
 import warnings
 from typing import IO, Any, Literal
 
+from semiring.io.porting import (
+    from_networkx,
+    from_scipy_sparse,
+    mmread,
+    mmwrite,
+    to_networkx,
+    to_scipy_sparse,
+)
 from semiring.io.problems import FileFormatError, FileWarning
 from semiring.io.request import Request
 
-__all__ = ["FileFormatError", "FileWarning", "read", "write"]
+__all__ = [
+    "FileFormatError",
+    "FileWarning",
+    "from_networkx",
+    "from_scipy_sparse",
+    "mmread",
+    "mmwrite",
+    "read",
+    "to_networkx",
+    "to_scipy_sparse",
+    "write",
+]
 
 File = str | os.PathLike[str] | IO[bytes] | IO[str]
 

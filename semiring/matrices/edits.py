@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.matrices import building, merging, slicing
+from semiring.matrices import bands, building, merging, slicing
 from semiring.matrices.kept import kept
 from semiring.matrices.masks import admitted_bits
 from semiring.matrices.rows import Rows
@@ -35,9 +35,7 @@ def row_of(storage: Storage, row: int) -> Store:
     """One of the user's rows, in the storage's numbering."""
     order = storage.order
     row = row if order is None else order.new_of_old.item(row)
-    found = (
-        slicing.one_row(storage.rows, row) if storage.has_rows else slicing.one_column(storage.columns, row)
-    )
+    found = slicing.one_row(storage.rows, row) if storage.has_rows else bands.one_column(storage.columns, row)
     found.order = order
     return found
 

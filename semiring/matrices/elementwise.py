@@ -7,12 +7,12 @@ import numpy as np
 from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask
 from semiring.dtypes import DType
-from semiring.matrices import merging, slicing
+from semiring.matrices import bands, merging, slicing
+from semiring.matrices.bands import FAR
 from semiring.matrices.derived import derived, known_symmetric, mirror_images, noting_symmetry
 from semiring.matrices.kept import among, in_rows, kept, repeated, row_numbers, taken, true_bits
 from semiring.matrices.masks import restricted
 from semiring.matrices.rows import Rows
-from semiring.matrices.slicing import FAR
 from semiring.matrices.storage import Storage
 from semiring.operators import tables
 from semiring.operators.typed import Typed
@@ -26,12 +26,12 @@ _COMMUTATIVE = (
 
 # The built-in predicates that keep one run of each row, which a binary search finds.
 _BANDS = {
-    tables.SELECT["tril"][0]: lambda rows, k: slicing.band(rows, -FAR, k + 1, 1),
-    tables.SELECT["triu"][0]: lambda rows, k: slicing.band(rows, k, FAR, 1),
-    tables.SELECT["diag"][0]: lambda rows, k: slicing.band(rows, k, k + 1, 1),
-    tables.SELECT["colle"][0]: lambda rows, k: slicing.band(rows, -FAR, k + 1, 0),
-    tables.SELECT["colgt"][0]: lambda rows, k: slicing.band(rows, k + 1, FAR, 0),
-    tables.SELECT["offdiag"][0]: slicing.without_diagonal,
+    tables.SELECT["tril"][0]: lambda rows, k: bands.band(rows, -FAR, k + 1, 1),
+    tables.SELECT["triu"][0]: lambda rows, k: bands.band(rows, k, FAR, 1),
+    tables.SELECT["diag"][0]: lambda rows, k: bands.band(rows, k, k + 1, 1),
+    tables.SELECT["colle"][0]: lambda rows, k: bands.band(rows, -FAR, k + 1, 0),
+    tables.SELECT["colgt"][0]: lambda rows, k: bands.band(rows, k + 1, FAR, 0),
+    tables.SELECT["offdiag"][0]: bands.without_diagonal,
 }
 
 

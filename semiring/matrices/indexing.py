@@ -11,7 +11,7 @@ from semiring.containers.expressions import Element, Part, Plan
 from semiring.containers.masks import Mask, as_mask
 from semiring.dtypes import DType
 from semiring.errors import DimensionError, InvalidTypeError, OutOfRangeError
-from semiring.matrices import building, edits, merging, slicing, writing
+from semiring.matrices import bands, building, edits, merging, slicing, writing
 from semiring.matrices.derived import derived
 from semiring.matrices.edits import Edits
 from semiring.matrices.exchange import Exchange
@@ -19,6 +19,7 @@ from semiring.matrices.masks import restricted
 from semiring.matrices.rows import Rows
 from semiring.matrices.slicing import Picks
 from semiring.matrices.storage import Storage
+from semiring.operators.lookup import as_binary, binary
 from semiring.runtime.memory import UNUSED, Array
 from semiring.scalar import Scalar
 from semiring.vectors import indexing as vector_indexing
@@ -177,7 +178,7 @@ class Indexed(Exchange):
         """
         k = max(min(checks.whole_number(k, "k"), self.ncols), -self.nrows)
         plain: Storage = self._value().plain()
-        found = slicing.diagonal(plain.rows, k) if plain.has_rows else slicing.diagonal(plain.columns, -k)
+        found = bands.diagonal(plain.rows, k) if plain.has_rows else bands.diagonal(plain.columns, -k)
         return Vector._of(found).dup(dtype, name=name)
 
     def reposition(
@@ -313,7 +314,7 @@ class Indexed(Exchange):
         new = line._value().sorted()
         at = new.indices()
         diagonal = building.from_entries(at + max(-k, 0), at + max(k, 0), new.values, *self.shape)
-        self._hold(Storage(merging.joined(slicing.without_diagonal(self._rows(), k), diagonal, self.dtype)))
+        self._hold(Storage(merging.joined(bands.without_diagonal(self._rows(), k), diagonal, self.dtype)))
 
     def add_edges(self, rows: Any, columns: Any, values: Any = True, *, accum: Any = None) -> None:
         """Set `self[rows[k], columns[k]] = values[k]` for each `k`, or combine with `accum`.
@@ -328,7 +329,9 @@ class Indexed(Exchange):
             checks.writable_into(checks.values(values, copy=False).dtype, dtype)
         accum = "second" if accum is None else accum
         typed = self._accumulator(accum, dtype)
-        new = building.from_coo(rows, columns, values, dtype, *self.shape, accum)
+        op = as_binary(accum)
+        associative = op.monoid is not None or op in (binary.first, binary.second)
+        new = building.from_coo(rows, columns, values, dtype, *self.shape, op if associative else None)
         self._write(Storage(new).cast(dtype), None, typed, False)
 
     def remove_edges(self, rows: Any, columns: Any) -> None:

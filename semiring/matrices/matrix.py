@@ -20,7 +20,7 @@ from semiring.matrices.masks import restricted
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
 from semiring.matrices.vertices import Labelled
-from semiring.operators.aggregators import for_reduce
+from semiring.operators.monoids import for_reduce
 from semiring.operators.semirings import Semiring, as_semiring
 from semiring.operators.typed import Typed
 from semiring.products.product import VectorProduct
@@ -65,12 +65,20 @@ class Matrix(Labelled, Stepwise):
 
     @property
     def layout(self) -> Any:
-        """How this matrix is stored: its format, bytes, padding and arrays. See `formats.Layout`."""
+        """How this matrix is stored: its format, bytes, padding and arrays. See `formats.Layout`.
+
+        >>> sr.formats.VectCSR(sr.generators.road(4)).layout.ordering
+        'degree'
+        """
         return _module("formats.reports").layout_of(self)
 
     @property
     def T(self) -> Self:
-        """The transpose, as it is now. It shares this matrix's arrays."""
+        """The transpose, as it is now. It shares this matrix's arrays.
+
+        >>> sr.Matrix.from_coo([0], [1], [5]).T.to_dict()
+        {(1, 0): 5}
+        """
         storage = self._prepared()
         twin = self._snapshot()
         twin._hold(storage.T)
@@ -80,20 +88,35 @@ class Matrix(Labelled, Stepwise):
 
     @property
     def degrees(self) -> Array:
-        """The number of entries in each row, as a NumPy array that cannot be changed."""
+        """The number of entries in each row, as a NumPy array that cannot be changed.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.degrees.tolist(), A.T.degrees.tolist()
+        ([2, 1, 0], [0, 1, 2])
+        """
         storage: Storage = self._value()
         counts = storage.rows.degrees
         return memory.read_only(counts if storage.order is None else counts.take(storage.order.new_of_old))
 
     @property
     def value_range(self) -> tuple[Any, Any] | None:
-        """The least and the greatest value; both NaN if any is, and None with no entries. It is cached."""
+        """The least and the greatest value; both NaN if any is, and None with no entries. It is cached.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.value_range
+        (1, 5)
+        """
         if self.dtype.kind not in "biuf":
             raise InvalidTypeError(f"value_range expected real values, got {self.dtype}")
         return self._value().value_range  # type: ignore[no-any-return]
 
     def is_symmetric(self, structure: bool = False) -> bool:
-        """Whether this equals its transpose, or with `structure`, has its positions. It is cached."""
+        """Whether this equals its transpose, or with `structure`, has its positions. It is cached.
+
+        >>> A = sr.Matrix.from_coo([0, 1], [1, 0], [5, 6])
+        >>> A.is_symmetric(), A.is_symmetric(structure=True)
+        (False, True)
+        """
         return self._value().symmetry()[not structure]  # type: ignore[no-any-return]
 
     # Reducing
@@ -145,23 +168,43 @@ class Matrix(Labelled, Stepwise):
     # Products
 
     def mxv(self, other: Vector, op: Any = "plus_times") -> Vector:
-        """`op(self @ other)` for a vector."""
+        """`op(self @ other)` for a vector.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.mxv(sr.Vector.from_coo([2], 10), sr.min_plus).to_dict()
+        {0: 15, 1: 12}
+        """
         if not isinstance(other, Vector):
             raise InvalidTypeError(f"mxv expected a Vector, got {type(other).__name__}")
         return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
 
     def mxm(self, other: "Matrix", op: Any = "plus_times") -> "Matrix":
-        """`op(self @ other)` for a matrix."""
+        """`op(self @ other)` for a matrix.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.mxm(A, sr.min_plus).to_dict()
+        {(0, 2): 3}
+        """
         if not isinstance(other, Matrix):
             raise InvalidTypeError(f"mxm expected a Matrix, got {type(other).__name__}")
         return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
 
     def kronecker(self, other: "Matrix", op: Any = "times") -> "Matrix":
-        """The block matrix whose block (i, j) is `op(self[i, j], other)`."""
+        """The block matrix whose block (i, j) is `op(self[i, j], other)`.
+
+        >>> A = sr.Matrix.from_dense([[1, 2]])
+        >>> A.kronecker(A).to_dense().tolist()
+        [[1, 2, 2, 4]]
+        """
         return _module("matrices.kronecker").kronecker(self, other, op)  # type: ignore[no-any-return]
 
     def power(self, n: int, op: Any = "plus_times") -> "Matrix":
-        """The product of `n` copies of this square matrix over a semiring."""
+        """The product of `n` copies of this square matrix over a semiring.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.power(2, sr.min_plus).to_dict()
+        {(0, 2): 3}
+        """
         return _module("matrices.multiply").power(self, n, op)  # type: ignore[no-any-return]
 
     def __matmul__(self, other: Any) -> Any:
@@ -171,11 +214,21 @@ class Matrix(Labelled, Stepwise):
         return (self.T @ other.T).T if isinstance(other, np.ndarray) else NotImplemented
 
     def matvec(self, x: Any) -> Array:
-        """`A @ x` from a NumPy array to a NumPy array, as SciPy's solvers ask for it."""
+        """`A @ x` from a NumPy array to a NumPy array, as SciPy's solvers ask for it.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.matvec(np.ones(3)).tolist()
+        [6.0, 2.0, 0.0]
+        """
         return _module("interop").times_array(self, x)  # type: ignore[no-any-return]
 
     def rmatvec(self, x: Any) -> Array:
-        """The conjugate transpose times a NumPy array."""
+        """The conjugate transpose times a NumPy array.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> A.rmatvec(np.ones(3)).tolist()
+        [0.0, 1.0, 7.0]
+        """
         if self.dtype.kind == "c":
             return self.T.matvec(np.conj(x)).conj()
         return self.T.matvec(x)
@@ -189,15 +242,31 @@ class Matrix(Labelled, Stepwise):
         return _module("interop").matrix_to_scipy(self, format)
 
     def to_graphblas(self) -> Any:
-        """A new python-graphblas Matrix."""
+        """A new python-graphblas Matrix.
+
+        >>> sr.Matrix.from_coo([0], [1], [5]).to_graphblas().shape
+        (1, 2)
+        """
         return _module("interop").matrix_to_graphblas(self)
 
     def to_networkx(self, *, directed: bool = True, weight: str = "weight") -> Any:
-        """A new DiGraph or Graph whose nodes are the labels. A bool matrix that is all true gives no weights."""
+        """A new DiGraph or Graph whose nodes are the labels. A bool matrix that is all true gives no weights.
+
+        >>> A = sr.Matrix.from_coo([0], [1], [5], nrows=2)
+        >>> A.labels = ["ann", "bob"]
+        >>> list(A.to_networkx().edges(data=True))
+        [('ann', 'bob', {'weight': 5})]
+        """
         return _module("interop").matrix_to_networkx(self, directed=directed, weight=weight)
 
     def to_pandas(self) -> Any:
-        """A new edge list with the columns source, target and weight, by label where there are labels."""
+        """A new edge list with the columns source, target and weight, by label where there are labels.
+
+        >>> A = sr.Matrix.from_coo([0], [1], [5], nrows=2)
+        >>> A.labels = ["ann", "bob"]
+        >>> A.to_pandas().values.tolist()
+        [['ann', 'bob', 5]]
+        """
         return _module("interop").matrix_to_pandas(self)
 
     def _prepared(self) -> Storage:

@@ -9,10 +9,11 @@ import numpy as np
 
 from semiring.dtypes import DType
 from semiring.matrices.kept import Kept
+from semiring.matrices.multiply_lanes import LANES, lanes_below
 from semiring.matrices.rows import Rows
 from semiring.operators.typed import Typed
 from semiring.runtime import bitmaps, jit, memory, threads
-from semiring.runtime.intrinsics import get, put
+from semiring.runtime.intrinsics import count_bits, get, put
 from semiring.runtime.memory import UNUSED, Array
 from semiring.vectors.elementwise import same_single_value
 
@@ -22,11 +23,11 @@ _LOPSIDED = 12  # a row that is this many times longer than its partner is searc
 @jit.inlined
 def lower_bound(indices: Array, start: int, stop: int, column: int) -> int:
     """The first place from `start` to `stop` whose index is at least `column`, or `stop`."""
-    while start < stop:
+    while stop - start > LANES:
         middle = (start + stop) >> 1
         below = get(indices, middle) < column
         start, stop = (middle + 1 if below else start), (stop if below else middle)
-    return start
+    return start + count_bits(lanes_below(indices, start, stop, max(min(column, 2**31 - 1), 0)))  # type: ignore[no-any-return]
 
 
 @jit.inlined

@@ -7,6 +7,7 @@ import numpy as np
 
 from semiring import checks
 from semiring.containers.masks import Mask
+from semiring.dtypes import INT64
 from semiring.matrices.kept import among, in_rows, kept
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
@@ -62,7 +63,9 @@ def _by_rows(rows: Rows, monoid: TypedMonoid) -> Store:
     if not values.ndim and monoid.idempotent:
         out = memory.copy(values, monoid.dtype)
     elif not values.ndim and monoid.op.ufunc is np.add:
-        out = binary.times.typed(monoid.dtype, monoid.dtype).over(rows.degrees, values)
+        out = binary.minus.typed(INT64, INT64).over(rows.indptr[1:], rows.indptr[:-1])
+        if monoid.dtype != INT64 or values != 1:
+            out = binary.times.typed(monoid.dtype, monoid.dtype).over(out, values)
     else:
         out, kernel = memory.empty(rows.nrows, monoid.dtype), _along_rows(monoid)
         threads.over_rows(rows.indptr, lambda first, last: kernel(first, last, rows.indptr, values, out))

@@ -1,4 +1,4 @@
-"""Take rows, columns and bands out of compressed rows, and put a small matrix in its place in a large one."""
+"""Take rows and columns out of compressed rows, and put a small matrix in its place in a large one."""
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from semiring.matrices.rows import Rows
 from semiring.runtime import bitmaps, jit, memory, threads
 from semiring.runtime.intrinsics import get, prefetch, put
 from semiring.runtime.memory import Array
-from semiring.vectors.store import Store, pick
+from semiring.vectors.store import Store
 
 # The positions that a key picks along one axis: a range with a step of 1, or checked int32 indices.
 Picks = range | Array
-FAR = 1 << 33  # beyond every column, whatever the row
 
 
 def listed(picks: Picks) -> Array:
@@ -26,20 +25,20 @@ def rising(picks: Picks) -> bool:
 
 @jit.kernel
 def _seek(
-    first: int, last: int, indices: Array, starts: Array, stops: Array, column: int, slope: int, out: Array
+    first: int, last: int, indices: Array, starts: Array, stops: Array, column: int, out: Array
 ) -> None:
     for row in range(first, last):
-        put(out, row, lower_bound(indices, get(starts, row), get(stops, row), column + slope * row))
+        put(out, row, lower_bound(indices, get(starts, row), get(stops, row), column))
 
 
-def _sought(rows: Rows, starts: Array, stops: Array, column: int, slope: int) -> Array:
-    """In each span, the first place whose column is at least `column + slope * (number of the span)`."""
-    if column + slope * len(starts) <= 0 or column >= rows.ncols:
+def _sought(rows: Rows, starts: Array, stops: Array, column: int) -> Array:
+    """In each span, the first place whose column is at least `column`."""
+    if column <= 0 or column >= rows.ncols:
         return stops if column >= rows.ncols else starts
     out = memory.empty(len(starts), np.int64)
     threads.over_range(
         len(out),
-        lambda first, last: _seek(first, last, rows.indices, starts, stops, column, slope, out),
+        lambda first, last: _seek(first, last, rows.indices, starts, stops, column, out),
         4 * len(out),
     )
     return out
@@ -91,47 +90,11 @@ def _spans(rows: Rows, starts: Array, stops: Array, ncols: int, shift: int = 0) 
     return Rows(indptr, columns, values, ncols)
 
 
-def band(rows: Rows, low: int, high: int, slope: int) -> Rows:
-    """The entries with `low <= column - slope * row < high`."""
-    starts = _sought(rows, rows.indptr[:-1], rows.indptr[1:], low, slope)
-    return _spans(rows, starts, _sought(rows, starts, rows.indptr[1:], high, slope), rows.ncols)
-
-
-def _one_in_each_row(rows: Rows, column: int, slope: int) -> tuple[Array, Array]:
-    """The rows that have an entry at `column + slope * row`, and its place in each."""
-    places = _sought(rows, rows.indptr[:-1], rows.indptr[1:], column, slope)
-    if not rows.nvals:
-        return np.empty(0, np.int32), places[:0]
-    wanted = np.arange(column, column + rows.nrows) if slope else column
-    found = np.flatnonzero((places < rows.indptr[1:]) & (rows.indices.take(places, mode="clip") == wanted))
-    return found.astype(np.int32), places.take(found)
-
-
-def without_diagonal(rows: Rows, k: int) -> Rows:
-    places = _one_in_each_row(rows, k, 1)[1]
-    return kept(rows, bitmaps.inverted(bitmaps.of(places, rows.nvals), rows.nvals)) if len(places) else rows
-
-
-def diagonal_length(shape: tuple[int, int], k: int) -> int:
-    return max(min(shape[0] + min(k, 0), shape[1] - max(k, 0)), 0)
-
-
-def diagonal(rows: Rows, k: int) -> Store:
-    found, places = _one_in_each_row(rows, k, 1)
-    size = diagonal_length((rows.nrows, rows.ncols), k)
-    return Store(size, pick(rows.values, places), found + np.int32(min(k, 0) if size else 0)).fitted()
-
-
 def one_row(rows: Rows, row: int) -> Store:
     span = slice(*rows.indptr[row : row + 2].tolist())
     return Store(
         rows.ncols, rows.values[span].copy() if rows.values.ndim else rows.values, rows.indices[span].copy()
     )
-
-
-def one_column(rows: Rows, column: int) -> Store:
-    found, places = _one_in_each_row(rows, column, 0)
-    return Store(rows.nrows, pick(rows.values, places), found)
 
 
 def _block(rows: Rows, picks: Picks, columns: range) -> Rows:
@@ -141,8 +104,8 @@ def _block(rows: Rows, picks: Picks, columns: range) -> Rows:
         starts, stops = rows.indptr[picks.start : picks.stop], rows.indptr[picks.start + 1 : picks.stop + 1]
     else:
         starts, stops = rows.indptr.take(picks), rows.indptr[1:].take(picks)
-    starts = _sought(rows, starts, stops, columns.start, 0) if columns.start else starts
-    return _spans(rows, starts, _sought(rows, starts, stops, columns.stop, 0), len(columns), columns.start)
+    starts = _sought(rows, starts, stops, columns.start)
+    return _spans(rows, starts, _sought(rows, starts, stops, columns.stop), len(columns), columns.start)
 
 
 def _sorted(rows: Rows, indices: Array, ncols: int, source: Rows) -> Rows:

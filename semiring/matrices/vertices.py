@@ -35,7 +35,13 @@ class Labelled(Indexed):
         self._labels = labels
 
     def index(self, label: Any) -> int:
-        """The position of the vertex that has this label. With no labels, each position is its own."""
+        """The position of the vertex that has this label. With no labels, each position is its own.
+
+        >>> A = sr.Matrix.from_coo([0], [1], [5], nrows=2)
+        >>> A.labels = ["ann", "bob"]
+        >>> A.index("bob")
+        1
+        """
         labels = self._labels
         try:
             if labels is None:

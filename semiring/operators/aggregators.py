@@ -6,8 +6,9 @@ from typing import Any
 from semiring.dtypes import BOOL, FP64, INT64, DType, lookup_dtype
 from semiring.errors import InvalidTypeError, OperatorError
 from semiring.matrices import reducing
-from semiring.operators.lookup import binary, by_name, unary
-from semiring.operators.monoids import MONOID_NAMES, as_monoid, monoid
+from semiring.operators.lookup import binary, unary
+from semiring.operators.monoids import for_reduce as for_reduce
+from semiring.operators.monoids import monoid
 from semiring.operators.namespace import Namespace
 from semiring.scalar import Scalar
 from semiring.vectors.vector import Vector
@@ -202,12 +203,3 @@ agg = Namespace(
     lambda name: Aggregator(name, _TABLE[name]) if name in _TABLE else None,
     _from_user,
 )
-
-
-def for_reduce(given: Any) -> Any:
-    """The aggregator or the monoid that a reduction was given."""
-    if isinstance(given, str):
-        name = given.partition("[")[0].strip()
-        if name in dir(agg) and name not in MONOID_NAMES:
-            return by_name(agg, given)
-    return given if isinstance(given, Aggregator) else as_monoid(given)

@@ -40,8 +40,15 @@ class Operator:
         return jit.inlined(self.function)
 
     @classmethod
-    def register_anonymous(cls, function: Callable[..., Any], name: str | None = None, **_: Any) -> Self:
-        """An operator from a plain function. The values of the globals that it reads are taken now."""
+    def register_anonymous(
+        cls, function: Callable[..., Any], name: str | None = None, *, parameterized: bool = False, **_: Any
+    ) -> Self:
+        """An operator from a plain function. The values of the globals that it reads are taken now.
+
+        A `parameterized` function returns such a function, and what is given back takes its parameters.
+        """
+        if parameterized:
+            return lambda *given, **named: cls.register_anonymous(function(*given, **named), name)  # type: ignore[return-value]
         if not callable(function):
             raise InvalidTypeError(f"expected a function or a {cls.namespace} operator, got {function!r:.60}")
         needed = users.required_arguments(function)
@@ -131,7 +138,7 @@ class BinaryOp(Operator):
         self, left: Any, right: Any = None, *, left_default: Any = None, right_default: Any = None
     ) -> Any:
         if right is not None:
-            if hasattr(left, "apply"):
+            if hasattr(left, "apply") and (left.ndim or not getattr(right, "ndim", 0)):
                 return left.apply(self, right=right)
             return _container(self, right).apply(self, left=left)
         if not hasattr(left, "_combined_by"):

@@ -22,6 +22,15 @@ class _PositionalOp(BinaryOp):
         return super().typed(INT64, BOOL)
 
 
+class _Closeness(BinaryOp):
+    """`isclose(rel_tol=, abs_tol=)` gives the operator with other tolerances."""
+
+    def __call__(self, *operands: Any, **details: Any) -> Any:
+        if operands:
+            return super().__call__(*operands, **details)
+        return BinaryOp.register_anonymous(tables.closeness(**details), "isclose")
+
+
 def _make_unary(name: str) -> Operator | None:
     if name in tables.POSITIONS:
         return IndexOp(name, *tables.POSITIONS[name])
@@ -35,7 +44,8 @@ def _make_binary(name: str) -> Any:
         return made
     if name in tables.BINARY_ALIASES:
         return getattr(binary, tables.BINARY_ALIASES[name])
-    return BinaryOp(name, *tables.BINARY[name]) if name in tables.BINARY else None
+    kind = _Closeness if name == "isclose" else BinaryOp
+    return kind(name, *tables.BINARY[name]) if name in tables.BINARY else None
 
 
 def _index_family(title: str, doc: str, kind: type[IndexOp], table: dict[str, tables.Entry]) -> Namespace:
@@ -96,6 +106,9 @@ select = _index_family(
 )
 # python-graphblas's `select.value(v > 2)`: the entries of `v` for which the comparison holds.
 vars(select)["value"] = lambda comparison: comparison._selected()
+# And `select.row(A <= 2)`: those whose row number compares so.
+vars(select)["row"] = vars(select)["index"] = lambda comparison: comparison._selected(indexunary.rowindex)
+vars(select)["column"] = lambda comparison: comparison._selected(indexunary.colindex)
 
 _KNOWN_BINARY: dict[Any, str] = {
     min: "min", max: "max", np.fmin: "min", np.fmax: "max", operator.add: "plus", np.add: "plus",
@@ -110,7 +123,7 @@ _KNOWN_UNARY: dict[Any, str] = {abs: "abs", operator.neg: "ainv", operator.not_:
 def by_name(family: Namespace, text: str, symbols: dict[str, str] = tables.SYMBOLS) -> Any:
     """The operator spelt like 'plus', '+' or 'plus[float]'."""
     name, _, dtype = text.strip().rstrip("]").partition("[")
-    found = getattr(family, symbols.get(name, name))
+    found = getattr(family, "_".join(symbols.get(part, part) for part in name.split(".")))
     return found[dtype] if dtype else found
 
 

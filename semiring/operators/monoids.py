@@ -202,6 +202,11 @@ class Monoid:
         fixed = self.binaryop._fixed
         return f"monoid.{self.name}" + ("" if fixed is None else f"[{fixed}]")
 
+    def _repr_html_(self) -> str:
+        from semiring.display.facts import of_monoid
+
+        return of_monoid(self).html()
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Monoid, (self.binaryop, self.identity, self.terminal)
 
@@ -244,3 +249,14 @@ def as_monoid(given: Any) -> Monoid:
     if op not in _of_operator:
         _of_operator[op] = builtin_monoid(op) or Monoid(op)
     return _of_operator[op]
+
+
+def for_reduce(given: Any) -> Any:
+    """The monoid or the aggregator that a reduction was given."""
+    if isinstance(given, str) and given not in MONOID_NAMES:
+        from semiring.operators.aggregators import agg
+
+        name = given.partition("[")[0].strip()
+        if name not in MONOID_NAMES and hasattr(agg, name):
+            return by_name(agg, given)
+    return given if hasattr(given, "_aggregate") else as_monoid(given)

@@ -3,11 +3,23 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
+
 from semiring.errors import InvalidValueError, suggestion
 
 
 class UnknownOperatorError(InvalidValueError, AttributeError):
     """No operator has this name."""
+
+
+class _Ufuncs:
+    def __init__(self, family: "Namespace") -> None:
+        self._family = family
+
+    def __getattr__(self, name: str) -> Any:
+        if not isinstance(ufunc := getattr(np, name, None), np.ufunc):
+            raise UnknownOperatorError(f"NumPy has no ufunc {name!r}")
+        return self._family.register_anonymous(ufunc, name=name)
 
 
 class Namespace:
@@ -29,6 +41,23 @@ class Namespace:
             hint = "" if name.startswith("_") else suggestion(name, dir(self))
             raise UnknownOperatorError(f"sr.{self._title} has no operator {name!r}{hint}")
         return vars(self).setdefault(name, found)
+
+    @property
+    def ss(self) -> "Namespace":
+        """python-graphblas keeps SuiteSparse's extensions here. Ours are in the family itself."""
+        return self
+
+    @property
+    def numpy(self) -> Any:
+        """python-graphblas's way to a NumPy ufunc, such as `binary.numpy.maximum`. The ufunc serves as well."""
+        return _Ufuncs(self)
+
+    def from_string(self, text: str) -> Any:
+        """The operator spelt like 'plus', '+', 'min.+' or 'plus[float]'."""
+        from semiring.operators.lookup import by_name
+        from semiring.operators.tables import SELECT_SYMBOLS, SYMBOLS
+
+        return by_name(self, text, SELECT_SYMBOLS if self._title in ("select", "indexunary") else SYMBOLS)
 
     def __dir__(self) -> list[str]:
         return sorted(

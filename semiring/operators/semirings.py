@@ -124,7 +124,14 @@ class Semiring:
         return self._variants[fixed]
 
     def __repr__(self) -> str:
+        if "<lambda>" in self.name:
+            return f"Semiring(add={self.monoid.name}, mul={self.binaryop.name})"
         return f"semiring.{self.name}"
+
+    def _repr_html_(self) -> str:
+        from semiring.display.facts import of_semiring
+
+        return of_semiring(self).html()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Semiring, (self.monoid, self.binaryop)
@@ -170,9 +177,7 @@ semiring = Namespace(
 def as_semiring(given: Any) -> Semiring:
     """A semiring from one, or from a name such as 'min_plus' or 'min.+'."""
     if isinstance(given, str):
-        name, _, dtype = given.rstrip("]").partition("[")
-        found = getattr(semiring, "_".join(tables.SYMBOLS.get(part, part) for part in name.split(".")))
-        return found[dtype] if dtype else found  # type: ignore[no-any-return]
+        return semiring.from_string(given)  # type: ignore[no-any-return]
     if not isinstance(given, Semiring):
         raise InvalidTypeError(
             f"expected a semiring such as sr.min_plus or sr.Semiring(add, mul), got {given!r:.60}"

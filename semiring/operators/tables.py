@@ -162,6 +162,24 @@ def _on_bits(function: Callable[[Any, Any], Any]) -> Entry:
     )
 
 
+def closeness(rel_tol: float = 1e-7, abs_tol: float = 0.0) -> Callable[[Any, Any], Any]:
+    return lambda x, y: x == y or abs(x * 1.0 - y) <= min(max(rel_tol * max(abs(x), abs(y)), abs_tol), 1e308)
+
+
+def _binomial(n: Any, k: Any) -> Any:
+    """0 outside `0 <= k <= n`, and -1 where the result does not fit, as in python-graphblas."""
+    if k < 0 or k > n:
+        return 0
+    ways = 1
+    for taken in range(1, min(k, n - k) + 1):
+        common = math.gcd(ways, taken)
+        ways, factor = ways // common, (n - taken + 1) // (taken // common)
+        if ways > (2**63 - 1) // factor:
+            return -1
+        ways *= factor
+    return ways
+
+
 BINARY: dict[str, Entry] = {
     "first": (lambda x, y: x, _only(0), None),
     "second": (lambda x, y: y, _only(1), None),
@@ -203,6 +221,8 @@ BINARY: dict[str, Entry] = {
         lambda x, y: ((integer(x)[1], INT64), integer(x)[1]),
         None,
     ),
+    "binom": (_binomial, _promoted("biu", lambda _: INT64), None),
+    "isclose": (closeness(), classifying, None),
     "atan2": _ufunc(np.arctan2, real_inexact),
     "hypot": _ufunc(np.hypot, real_inexact),
     "copysign": _ufunc(np.copysign, real_inexact),

@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from semiring import checks
+from semiring.dtypes import DType
 from semiring.errors import InvalidValueError
+from semiring.operators.lookup import as_binary
 from semiring.operators.typed import Typed
 from semiring.runtime import bitmaps
 from semiring.runtime.memory import Array
@@ -62,6 +64,18 @@ def followed(store: Store, pointers: Store) -> Store:
     return Store(pointers.size, found.entries(), pointers.index.take(found.indices()), None, pointers.order)
 
 
+def without_repeats(index: Array, value: Store, size: int, accum: Any, dtype: DType) -> tuple[Array, Store]:
+    """Combine the values for a repeated position, if the accumulator is a monoid's: then their order is free."""
+    op = as_binary(accum)
+    if op.monoid is None or not building.has_repeats(index, size):
+        return index, value
+    listed = value.in_order(None).as_list().cast(dtype)
+    folded = (
+        building.from_entries(index.take(listed.indices()), listed.values, size, op).as_list().cast(dtype)
+    )
+    return folded.indices(), Store(folded.count, folded.values)
+
+
 def assign(
     vector: "Vector",
     index: Array,
@@ -77,7 +91,7 @@ def assign(
     if repeated and (isinstance(value, Store) or (inside and mask is not None)):
         raise InvalidValueError(
             f"index {building.first_repeat(index)} is assigned twice; "
-            "Vector.from_coo(indices, values, dup_op=) combines repeats"
+            "an accum such as plus or min combines repeats"
         )
     index = np.unique(index) if repeated else index
     given = value.in_order(None) if isinstance(value, Store) else Store(len(index), value)

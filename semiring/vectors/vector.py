@@ -13,7 +13,7 @@ from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask, as_mask
 from semiring.dtypes import DType, lookup_dtype
 from semiring.errors import DimensionError, InvalidTypeError, InvalidValueError
-from semiring.operators.monoids import as_monoid
+from semiring.operators.monoids import as_monoid, for_reduce
 from semiring.operators.semirings import Semiring, as_semiring, semiring
 from semiring.operators.typed import Typed
 from semiring.runtime import memory
@@ -58,7 +58,11 @@ class Vector(Container):
         dup_op: Any = None,
         name: str | None = None,
     ) -> Self:
-        """From positions and their values, or one value for all. `dup_op` combines values at a repeated position."""
+        """From positions and their values, or one value for all. `dup_op` combines values at a repeated position.
+
+        >>> sr.Vector.from_coo([0, 2, 2], [4, 5, 6], size=5, dup_op="plus").to_dict()
+        {0: 4, 2: 11}
+        """
         index, length = checks.indices(indices, None if size is None else checks.dimension(size, "size"))
         return cls._of(
             building.from_entries(index, checks.values(values, dtype, len(index)), length, dup_op), name
@@ -66,7 +70,11 @@ class Vector(Container):
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[tuple[int, Any]], dtype: Any = None, **details: Any) -> Self:
-        """From (position, value) pairs."""
+        """From (position, value) pairs.
+
+        >>> sr.Vector.from_pairs([(2, 9), (0, 4)]).to_dict()
+        {0: 4, 2: 9}
+        """
         listed = list(pairs)
         if any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in listed):
             raise InvalidValueError("expected pairs of an index and a value")
@@ -74,26 +82,44 @@ class Vector(Container):
 
     @classmethod
     def from_dict(cls, d: Dictionary[int, Any], dtype: Any = None, **details: Any) -> Self:
-        """From a dictionary of positions and values."""
+        """From a dictionary of positions and values.
+
+        >>> sr.Vector.from_dict({2: 9}, size=5).shape
+        (5,)
+        """
         return cls.from_pairs(d.items(), dtype, **details)
 
     @classmethod
     def from_dense(
         cls, values: Any, missing_value: Any = None, *, dtype: Any = None, name: str | None = None
     ) -> Self:
-        """An entry for each value, zeros too, but for those equal to `missing_value`."""
+        """An entry for each value, zeros too, but for those equal to `missing_value`.
+
+        >>> sr.Vector.from_dense([4, 0, 9], missing_value=0).to_dict()
+        {0: 4, 2: 9}
+        """
         return cls._of(building.from_dense(values, missing_value, dtype), name)
 
     @classmethod
     def from_scalar(cls, value: Any, size: int, dtype: Any = None, *, name: str | None = None) -> Self:
-        """One value at every position. It is stored once."""
+        """One value at every position. It is stored once.
+
+        >>> sr.Vector.from_scalar(0.5, 2).to_dict()
+        {0: 0.5, 1: 0.5}
+        """
         held = Scalar.from_value(value, dtype)._required()
         return cls._of(Store(checks.dimension(size, "size"), np.array(held)), name)
 
     def build(
         self, indices: Any, values: Any, *, dup_op: Any = None, clear: bool = False, size: int | None = None
     ) -> None:
-        """Fill an empty vector, as `from_coo` would."""
+        """Fill an empty vector, as `from_coo` would.
+
+        >>> v = sr.Vector(int, 3)
+        >>> v.build([1, 1], [5, 6], dup_op="plus")
+        >>> v.to_dict()
+        {1: 11}
+        """
         if self.nvals and not clear:
             raise InvalidValueError(
                 f"build expected an empty vector, got {self.nvals} entries; pass clear=True"
@@ -127,7 +153,12 @@ class Vector(Container):
     def to_coo(
         self, dtype: Any = None, *, indices: bool = True, values: bool = True, sort: bool = True
     ) -> tuple[Any, Any]:
-        """New arrays of the positions (int64, rising) and their values."""
+        """New arrays of the positions (int64, rising) and their values.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.to_coo()
+        (array([0, 2]), array([4, 9]))
+        """
         listed = self._value().sorted() if sort else self._value().as_list().in_order(None)
         held = listed.cast(listed.dtype if dtype is None else lookup_dtype(dtype)).values
         return (
@@ -136,10 +167,20 @@ class Vector(Container):
         )
 
     def to_dense(self, fill_value: Any = None, dtype: Any = None) -> Array:
-        """A new NumPy array, with `fill_value` where there is no entry."""
+        """A new NumPy array, with `fill_value` where there is no entry.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.to_dense(-1).tolist()
+        [4, -1, 9, -1]
+        """
         return building.to_dense(self._value(), fill_value, dtype)
 
     def to_dict(self) -> dict[int, Any]:
+        """The entries by position, as Python numbers.
+
+        >>> sr.Vector.from_coo([2], [9]).to_dict()
+        {2: 9}
+        """
         index, values = self.to_coo()
         return dict(zip(index.tolist(), values.tolist(), strict=True))
 
@@ -154,7 +195,12 @@ class Vector(Container):
         return store
 
     def get(self, index: int, default: Any = None) -> Any:
-        """The value at a position as a Python number, or `default`."""
+        """The value at a position as a Python number, or `default`.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.get(2), v.get(1, -1)
+        (9, -1)
+        """
         value = self._element(index)
         return default if value is None else value if self.dtype.names else value.item()
 
@@ -195,10 +241,15 @@ class Vector(Container):
         return checks.selection(key, self.shape[0])
 
     def reduce(self, op: Any = "plus", *, allow_empty: bool = True) -> Scalar:
-        """All entries combined by a monoid or an aggregator. With none, an empty Scalar, or else the identity."""
-        if hasattr(op, "_aggregate"):
-            return op._aggregate(self, None)  # type: ignore[no-any-return]
-        store, monoid = self._value(), as_monoid(op)
+        """All entries combined by a monoid or an aggregator. With none, an empty Scalar, or else the identity.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.reduce().value, v.reduce("max").value, v.reduce(sr.agg.mean).value
+        (13, 9, 6.5)
+        """
+        if hasattr(monoid := for_reduce(op), "_aggregate"):
+            return monoid._aggregate(self, None, allow_empty)  # type: ignore[no-any-return]
+        store = self._value()
         typed = monoid.typed(store.dtype)
         if store.count:
             return Scalar._of(typed.reduce(store.entries(), store.count), typed.dtype)
@@ -207,13 +258,24 @@ class Vector(Container):
     # Changing
 
     def resize(self, size: int) -> None:
-        """Change the size. Entries past a smaller one are dropped."""
+        """Change the size. Entries past a smaller one are dropped.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.resize(2)
+        >>> v.to_dict()
+        {0: 4}
+        """
         store = indexing.resized(self._value(), checks.dimension(size, "size"))
         self.shape = (store.size,)
         self._hold(store)
 
     def reposition(self, offset: int, *, size: int | None = None) -> "Vector":
-        """Each entry moved by `offset`. Those that fall outside are dropped."""
+        """Each entry moved by `offset`. Those that fall outside are dropped.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.reposition(2).to_dict()
+        {2: 4}
+        """
         length, listed = self.size if size is None else checks.dimension(size, "size"), self._value().sorted()
         moved = listed.index.astype(np.int64) + checks.whole_number(offset, "offset")
         kept = (moved >= 0) & (moved < length)
@@ -247,24 +309,44 @@ class Vector(Container):
     # Products
 
     def vxm(self, other: Any, op: Any = "plus_times") -> "Vector":
-        """`op(self @ other)` for a matrix."""
+        """`op(self @ other)` for a matrix.
+
+        >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], [1, 5, 2], nrows=3, ncols=3)
+        >>> sr.Vector.from_coo([0], 10, size=3).vxm(A, sr.min_plus).to_dict()
+        {1: 11, 2: 15}
+        """
         if getattr(other, "ndim", None) != 2 or not isinstance(other, Container):
             raise InvalidTypeError(f"vxm expected a Matrix, got {type(other).__name__}")
         return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
 
     def inner(self, other: "Vector", op: Any = "plus_times") -> Scalar:
-        """`op(self @ other)` for a vector."""
+        """`op(self @ other)` for a vector.
+
+        >>> u, v = sr.Vector.from_dict({0: 1, 1: 2}, size=3), sr.Vector.from_dict({1: 10, 2: 20})
+        >>> u.inner(v).value, u.inner(v, sr.min_plus).value
+        (20, 12)
+        """
         self._require_shape(other, "the other operand")
         return self._multiplied(other, as_semiring(op))  # type: ignore[no-any-return]
 
     def outer(self, other: "Vector", op: Any = "times") -> Any:
-        """The matrix of `op(self[i], other[j])`."""
+        """The matrix of `op(self[i], other[j])`.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.outer(sr.Vector.from_dense([10])).to_dict()
+        {(0, 0): 40, (2, 0): 90}
+        """
         from semiring.matrices.from_vectors import outer
 
         return outer(self, other, op)
 
     def diag(self, k: int = 0, *, name: str | None = None) -> Any:
-        """The square matrix that has this vector as its `k`-th diagonal."""
+        """The square matrix that has this vector as its `k`-th diagonal.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.diag(1).to_dict()
+        {(0, 1): 4, (2, 3): 9}
+        """
         from semiring.matrices.from_vectors import diagonal
 
         return diagonal(self, k, name)
@@ -295,14 +377,28 @@ class Vector(Container):
     # The edges of the product
 
     def to_scipy(self) -> Any:
-        """A one-dimensional SciPy sparse array."""
+        """A one-dimensional SciPy sparse array.
+
+        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
+        >>> v.to_scipy().toarray().tolist()
+        [4, 0, 9, 0]
+        """
         return _interop().vector_to_scipy(self)
 
     def to_graphblas(self) -> Any:
+        """A new python-graphblas Vector.
+
+        >>> sr.Vector.from_coo([2], [9]).to_graphblas().nvals
+        1
+        """
         return _interop().vector_to_graphblas(self)
 
     def to_pandas(self, labels: Any = None) -> Any:
-        """A Series of the entries, indexed by position or by `labels`, such as `A.labels`."""
+        """A Series of the entries, indexed by position or by `labels`, such as `A.labels`.
+
+        >>> sr.Vector.from_coo([1], [9]).to_pandas(["ann", "bob"]).to_dict()
+        {'bob': 9}
+        """
         return _interop().vector_to_pandas(self, labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -365,6 +461,8 @@ class Vector(Container):
             _distributed().assign(self, index, value, mask, typed, replace, inside)
         elif index is not None:
             given = value._value() if isinstance(value, Vector) else value
+            if typed is not None and isinstance(given, Store) and not (inside and mask is not None):
+                index, given = indexing.without_repeats(index, given, size, accum, typed.output)
             indexing.assign(self, index, given, mask, typed, replace, inside)
         elif isinstance(value, Vector):
             writing.write(self, value._masked(mask), mask, typed, replace)
