@@ -105,7 +105,7 @@ def engine(cluster: Cluster, scale: int, edge_factor: int = 16) -> Estimate:
     kron, nodes = graph(scale, edge_factor), cluster.nodes
     traffic = kron.bfs(nodes)
     seconds = {
-        "memory": kron.input_edges / nodes / cluster.node_rate,
+        "memory": READS_PER_EDGE * traffic.examined / nodes / cluster.memory_rate,
         "link": traffic.bytes / nodes / cluster.link_share,
         "latency": traffic.meetings * math.ceil(math.log2(nodes)) * cluster.latency,
     }

@@ -20,10 +20,11 @@ _SEARCHES = 400  # enough for the mean to settle
 
 
 class Traffic(NamedTuple):
-    """What all ranks together send, and the number of times that they wait for each other."""
+    """What all ranks together send, how often they wait for each other, and the edges that they examine."""
 
     bytes: float
     meetings: float
+    examined: float
 
 
 class Kronecker:
@@ -88,18 +89,18 @@ class Kronecker:
         edges, admitted = float(front @ self.degrees), (float(left.sum()), float(left @ self.degrees))
         pushing, pulling = costs(ranks, self.size, self.nvals, (sources, edges), admitted, True)
         senders = int(min(ranks, sources))
+        pairs = senders * (ranks - 1)
         if pushing > pulling or 2 * sources > self.size:  # only the frontier's positions are shared
+            examined = float(left @ np.minimum(self.degrees / self._connected, self.nvals / max(edges, 1)))
             return Traffic(
-                senders * (ranks - 1) * position_bytes(sources / senders, share) + self._meeting(ranks), 1
+                pairs * position_bytes(sources / senders, share) + self._meeting(ranks), 1, examined
             )
         sums = float(self.members @ self._reached(front, senders)) / ranks  # from one rank to one other
-        return Traffic(
-            senders * (ranks - 1) * (position_bytes(sums, share) + 4 * sums) + 2 * self._meeting(ranks), 2
-        )
+        return Traffic(pairs * (position_bytes(sums, share) + 4 * sums) + 2 * self._meeting(ranks), 2, edges)
 
     def bfs(self, ranks: int) -> Traffic:
         """The products of one `bfs_parents`, as the mean over sources."""
-        total = np.zeros(2)
+        total = np.zeros(3)
         for fronts in self._searches:
             left = self.members * self._connected
             for front in fronts:
@@ -111,4 +112,4 @@ class Kronecker:
         """The product of one round in float64: each rank shares the vertices that have a neighbour."""
         active = float(self.members @ self._connected) / ranks
         each = position_bytes(active, self.size / ranks) + 8 * active
-        return Traffic(ranks * (ranks - 1) * each + self._meeting(ranks), 1)
+        return Traffic(ranks * (ranks - 1) * each + self._meeting(ranks), 1, self.nvals)

@@ -10,7 +10,8 @@ from semiring.distributed.ranks import world
 from semiring.operators.semirings import Semiring
 from semiring.products.closure import _sign_of_buckets, ring_of_fixed_point
 from semiring.products.relax import merge
-from semiring.runtime import bitmaps
+from semiring.products.ring import Ring
+from semiring.runtime import bitmaps, memory
 from semiring.vectors import writing
 from semiring.vectors.masks import Admitted
 from semiring.vectors.store import NO_INDICES, Store, pick
@@ -38,6 +39,24 @@ class _Waiting:
         return Store(state.size, pick(values, ~later), now)
 
 
+def _searched(ring: Ring, front: Store, block: Block) -> Store:
+    """Under `any`, values are only ever added. So a pull writes straight into the result, and is read from there."""
+    size, values, bits = front.size, memory.empty(front.size, ring.dtype), bitmaps.zeros(front.size)
+    while True:
+        if front.index is not None:
+            values[front.index] = front.values
+            bitmaps.mark(bits, front.index, True)
+        else:
+            if front.values is not values:
+                bitmaps.copy_where(values, front.values, front.bitmap())
+            bits |= front.bitmap()
+        state = Store(size, values, None, bits)
+        step = Step(ring, front, block, Admitted(state, flip=-1))
+        if not step.frontier:
+            return state
+        front = step.run(into=values)
+
+
 def closure(semiring: Semiring, start: Store, block: Block, delta: float | None) -> Store:
     """From this rank's share of `start` to its share of the result."""
     ring = ring_of_fixed_point(semiring, start.dtype, block.dtype)
@@ -45,6 +64,8 @@ def closure(semiring: Semiring, start: Store, block: Block, delta: float | None)
     # Buckets only order the work. Where no weight is read they would cost a round for each starting value.
     waiting = _Waiting(start.size, float(delta or 0), sign) if sign and ring.reads_weights else None
     front, monoid, ranks = start.cast(ring.dtype), ring.monoid, world()
+    if monoid.first_wins and ring.constant is None:
+        return _searched(ring, front, block)
     x = Vector._of(front.as_dense())
     while True:
         front = front if waiting is None else waiting.exchange(front, x)

@@ -22,7 +22,7 @@ from semiring.products.ring import Ring
 from semiring.runtime import bitmaps, jit, settings, tracing
 from semiring.runtime.intrinsics import admits, get, has_bit, put, set_bit
 from semiring.runtime.jit import compile_clock
-from semiring.runtime.memory import Array
+from semiring.runtime.memory import UNUSED, Array
 from semiring.vectors.masks import Admitted
 from semiring.vectors.store import Store
 
@@ -74,6 +74,14 @@ def _adder(monoid: TypedMonoid) -> jit.Kernel:
     return add_in
 
 
+def _condensed(x: Store) -> Store:
+    """With one value for all if they are equal, as the levels of a frontier are. Then only that one travels."""
+    if not x.values.ndim or not x.count or x.dtype.kind not in "biu":
+        return x
+    values = x.entries()
+    return x.with_values(np.array(values[0])) if (values == values[0]).all() else x
+
+
 class Step:
     """`ring(x @ block)` for the targets that `mask` admits. `x`, `mask` and the result are this rank's shares.
 
@@ -87,6 +95,8 @@ class Step:
         arriving = block.arriving if now.direction == "auto" else None  # may have to be built
         self.before = time.perf_counter() - compile_clock.seconds, compile_clock.seconds
         self.sent_before = ranks.messages, ranks.bytes
+        self.sends_values = ring.reads_x and ring.position is None
+        x = x.with_values(UNUSED) if not self.sends_values else _condensed(x) if ring.first_wins else x
         self.x, edges, admitted = x, 0.0, (0, 0.0)
         if arriving is not None:
             rows = block.leaving.rows
@@ -118,10 +128,12 @@ class Step:
         pushing, pulling = costs(
             world().size, self.partition.size, self.block.nvals, (sources, edges), (rows, examined), stops
         )
-        return 1024 * pushing > pulling * threshold, f"about {edges:,} edges to push, {rows:,} rows to pull"
+        return 1024 * pushing > pulling * threshold, f"push ~{edges:,} edges, pull ~{rows:,} rows"
 
-    def run(self) -> Store:
+    def run(self, into: Array | None = None) -> Store:
+        """`into` has a value for each target, and may be written to where the mask admits."""
         pulls, reason = self._pulls()
+        self.into = into
         self.local: Product | None = None
         if not self.frontier or not self.block.nvals:
             result = Store.empty(self.partition.count, self.ring.dtype)
@@ -143,11 +155,12 @@ class Step:
             storage = storage.T.T
             storage.order = self.partition.all_slots if pulls else self.partition.own_slots
         self.local = product = Product(self.ring, numbered(x, storage.order), storage, mask)
+        product.into = self.into if pulls else None
         return numbered(product.scheme.pull(product) if pulls else product.scheme.push(product), None)
 
     def _pull(self) -> Store:
         ring, side = self.ring, self.block.arriving
-        x = wire.joined(self.x, self.partition, self.survey, ring.reads_x and ring.position is None)
+        x = wire.joined(self.x, self.partition, self.survey, self.sends_values)
         if ring.position == "target":
             side = side.with_values(self.partition.mine.take(side.rows.row_of_each_entry()))
         return self._multiply(x, side.T, self.mask, True)

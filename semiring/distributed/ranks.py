@@ -32,6 +32,7 @@ PURPOSES = (
     *("exit", "failure", "error", "check"),
     *("nvals", "reduce", "product", "push", "gather", "look-up", "building", "agreement", "trace"),
 )
+_give_way = getattr(os, "sched_yield", lambda: None)
 _EXIT, _FAILURE, _ERROR = range(3)
 _CODES = {purpose: code for code, purpose in enumerate(PURPOSES)}
 
@@ -71,8 +72,8 @@ class World:
             waited = time.monotonic() - started
             if waited > patience:
                 return False
-            if waited < _EAGER_SECONDS and hasattr(os, "sched_yield"):
-                os.sched_yield()
+            if waited < _EAGER_SECONDS:
+                _give_way()
             else:
                 time.sleep(2e-4)
         self._pending = None
@@ -83,7 +84,7 @@ class World:
             raise self._ended
         if self._pending is not None:
             raise RankError("an exchange between the ranks was interrupted, so they cannot go on")
-        sent, got = np.zeros((2, self.size, WORDS), np.int64)
+        sent, got = np.zeros((self.size, WORDS), np.int64), np.empty((self.size, WORDS), np.int64)
         words = np.asarray(words, np.int64)
         sent[:, 0], sent[:, 1 : 1 + words.shape[-1]] = code, words
         self.messages += self.size - 1

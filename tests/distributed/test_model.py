@@ -23,9 +23,10 @@ def test_the_limit_that_binds():
     fast = model.Cluster(link_bandwidth=1e13)
     assert model.design(fast, 30)[:2] == (pytest.approx(32 * 14.4e9), "memory")
     assert model.design(model.Cluster(message_size=8), 30).teps == pytest.approx(0.3 * 128e9)
-    assert model.engine(fast, 24).limit == "latency"
-    assert model.engine(replace(fast, latency=0), 24).limit == "memory"
-    assert model.engine(model.Cluster(nodes=1), 24)[:2] == (pytest.approx(14.4e9), "memory")
+    assert model.engine(fast, 18).limit == "latency"
+    assert model.engine(replace(fast, latency=0), 18).limit == "memory"
+    alone = model.engine(model.Cluster(nodes=1), 24)
+    assert (alone.limit, alone.search_bytes) == ("memory", 0)
 
 
 def test_better_links_pay_for_longer():
