@@ -142,7 +142,7 @@ def run(bench: Bench) -> None:
         rows = [
             *[("CSV", "csv", "csv", "pandas and SciPy", by_pandas, 1.0)] * has_pandas,
             *[("CSV", "csv", "csv", "pandas on Arrow, and SciPy", _by_pandas_on_arrow, 1.0)] * has_pandas,
-            ("Matrix Market", "mtx", "mtx", "mmread and tocsr", by_mmread, 1 / 1.2),
+            ("Matrix Market", "mtx", "mtx", "mmread and tocsr", by_mmread, 0.834),  # 1.2 times their time
             (".srm", "srm", "csv", "sr.read of the CSV", by_semiring, 10.0),
         ]
         for kind, ending, other_ending, peer, reader, target in rows:
