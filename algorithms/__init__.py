@@ -47,3 +47,7 @@ __all__ = [
     "triangle_count",
     "widest_path",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__  # completion and suggestions offer no inner module

@@ -34,3 +34,7 @@ __all__ = [
     "compare",
     "tune",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__  # completion and suggestions offer no inner module

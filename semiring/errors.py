@@ -15,45 +15,97 @@ class SemiringError(Exception):
 
 
 class InvalidValueError(SemiringError, ValueError):
-    """An argument has the right type but a value that cannot be used."""
+    """An argument has the right type but a value that cannot be used.
+
+    >>> sr.options(direction="up")
+    Traceback (most recent call last):
+    semiring.errors.InvalidValueError: ...
+    """
 
 
 class DimensionError(InvalidValueError):
-    """Shapes do not fit together."""
+    """Shapes do not fit together.
+
+    >>> sr.Vector(int, 2) @ sr.Matrix(int, 3, 3)
+    Traceback (most recent call last):
+    semiring.errors.DimensionError: ...
+    """
 
 
 class OutOfRangeError(SemiringError, IndexError):
-    """An index lies outside a vector or matrix."""
+    """An index lies outside a vector or matrix.
+
+    >>> sr.Vector(int, 2).get(5)
+    Traceback (most recent call last):
+    semiring.errors.OutOfRangeError: ...
+    """
 
 
 class UnknownLabelError(InvalidValueError, KeyError, IndexError):
-    """No vertex has this label."""
+    """No vertex has this label.
+
+    >>> sr.Matrix(int, 2, 2).index("ann")
+    Traceback (most recent call last):
+    semiring.errors.UnknownLabelError: ...
+    """
 
     __str__ = Exception.__str__  # KeyError would quote the message
 
 
 class InvalidTypeError(SemiringError, TypeError):
-    """An argument or a dtype is not of a kind that the operation takes."""
+    """An argument or a dtype is not of a kind that the operation takes.
+
+    >>> sr.Vector("text", 2)
+    Traceback (most recent call last):
+    semiring.errors.InvalidTypeError: ...
+    """
 
 
 class OperatorError(InvalidTypeError):
-    """An operator cannot be compiled for the types that it was given."""
+    """An operator cannot be compiled for the types that it was given.
+
+    >>> sr.Vector.from_dense([1]).apply(lambda x: open(x)).new()
+    Traceback (most recent call last):
+    semiring.errors.OperatorError: ...
+    """
 
 
 class UnsupportedError(SemiringError, NotImplementedError):
-    """This format or matrix type cannot do the operation."""
+    """This format or matrix type cannot do the operation.
+
+    >>> A = sr.formats.SuiteSparse(sr.generators.road(4))
+    >>> (A @ A).new()
+    Traceback (most recent call last):
+    semiring.errors.UnsupportedError: ...
+    """
 
 
 class TooLargeError(SemiringError, MemoryError, ValueError):
-    """A request is past a limit, or cannot fit in memory."""
+    """A request is past a limit, or cannot fit in memory.
+
+    >>> sr.require_memory(2**70, "a table")
+    Traceback (most recent call last):
+    semiring.errors.TooLargeError: ...
+    """
 
 
 class MissingExtraError(SemiringError, ImportError):
-    """An optional package is not installed."""
+    """An optional package is not installed.
+
+    >>> try:
+    ...     frame = sr.Vector(int, 2).to_pandas()
+    ... except sr.MissingExtraError as error:
+    ...     print(error)  # which gives the command that installs it
+    """
 
 
 class ConvergenceError(SemiringError, RuntimeError):
-    """An iteration did not reach its tolerance."""
+    """An iteration did not reach its tolerance.
+
+    >>> sr.algorithms.pagerank(sr.generators.road(6), tol=1e-12, max_iterations=2)
+    Traceback (most recent call last):
+    semiring.errors.ConvergenceError: ...
+    """
 
 
 class NegativeCycleError(InvalidValueError):

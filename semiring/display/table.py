@@ -83,4 +83,5 @@ class Table:
         body = "".join(line(cells, "td") for cells in self.rows)
         table = f"<table>{head}<tbody>{body}</tbody></table>" if body else ""
         notes = "".join(f"<div><small>{escape(note)}</small></div>" for note in self.notes)
-        return f"<div><div><b>{escape(self.title)}</b></div>{table}{notes}</div>"
+        title = f"<div><b>{escape(self.title)}</b></div>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{title}{table}{notes}</div>'  # a $ is no formula

@@ -2,6 +2,9 @@
 
 Each gives a simple graph, undirected unless `directed` is set. `weights` is None for a bool pattern,
 `(low, high)` for int32 weights with both ends included, or "unit" for float32 weights in [0, 1).
+
+>>> sr.generators.kronecker(8, weights=(1, 255)).shape
+(256, 256)
 """
 
 from __future__ import annotations

@@ -12,3 +12,7 @@ from semiring.plot.runs import comparison, trace
 from semiring.plot.structure import degrees, pattern
 
 __all__ = ["comparison", "degrees", "graph", "layout", "pattern", "trace"]
+
+
+def __dir__() -> list[str]:
+    return __all__  # completion and suggestions offer no inner module

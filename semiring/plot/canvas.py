@@ -8,7 +8,7 @@ from semiring.errors import InvalidTypeError, UnsupportedError
 from semiring.interop.extras import needed
 
 # From Okabe and Ito's palette, which the colour-blind can tell apart.
-BLUE, ORANGE, GREEN, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#999999"
+BLUE, SKY, ORANGE, GREEN, RED, GREY = "#0072b2", "#56b4e9", "#e69f00", "#009e73", "#d55e00", "#999999"
 
 
 def library(part: str) -> Any:

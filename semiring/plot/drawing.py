@@ -34,6 +34,10 @@ def _positions(size: int, tails: Array, heads: Array) -> Array:
         apart = pulls / np.maximum(abs(points[:, None] - points), 1e-9)
         wanted = ((weights - apart) @ points + apart.sum(1) * points) / totals
         points += 0.9 * (wanted - points)  # a full step would swing to and fro
+    for _ in range(_ROUNDS // 10):  # vertices with the same neighbours would hide each other
+        gaps = points[:, None] - points
+        lengths = np.maximum(abs(gaps), 1e-9)
+        points += 0.3 * (gaps / lengths * np.maximum(min(0.5, 4 / size**0.5) - lengths, 0)).sum(1)
     return np.column_stack([points.real, points.imag])
 
 
@@ -62,7 +66,7 @@ def _edges(ax: Any, points: Array, tails: Array, heads: Array, directed: bool, a
 def _colour(ax: Any, points: Array, values: Array, name: str, style: dict[str, Any]) -> None:
     classes = np.unique(values)
     if values.dtype.kind == "f" or len(classes) > MOST_CLASSES:
-        dots = ax.scatter(*points.T, c=values, cmap="YlGnBu_r", **style)
+        dots = ax.scatter(*points.T, c=values, cmap="viridis", **style)
         ax.figure.colorbar(dots, ax=ax, shrink=0.7, label=name)
         return
     for number, value in enumerate(classes):
@@ -104,7 +108,7 @@ def graph(A: Any, values: Any = None, *, positions: Any = None, ax: Any = None) 
         _colour(ax, points[where], shades, canvas.plain(getattr(values, "name", None) or ""), style)
     if size <= MOST_NAMED:
         for point, label in zip(points, range(size) if A.labels is None else A.labels, strict=True):
-            ax.annotate(canvas.plain(label, 16), point, (6, 5), textcoords="offset points", fontsize="small")
+            ax.annotate(canvas.plain(label, 16), point, (7, 6), textcoords="offset points", fontsize="small")
     ax.set_aspect("equal", "datalim")
     ax.margins(0.08)
     ax.set_axis_off()

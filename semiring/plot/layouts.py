@@ -36,6 +36,9 @@ def _chunks(facts: "Layout", ax: Any) -> Any:
         ax.set(xlim=(0, len(slots)), ylim=(0, ax.get_ylim()[1] * 1.12))
         ax.legend(frameon=False, ncols=2, loc="upper right")
     canvas.whole_ticks(ax.xaxis, ax.yaxis)
+    if nchunks and slots.max() > 20 * slots.mean():  # or a few long rows would flatten the rest
+        ax.set(yscale="log", ylim=(0.5, 3 * slots.max()))
+        canvas.log_ticks(ax.yaxis, 3 * slots.max())
     title = f"SELL-{lanes}-{facts.parameters['sigma']}: {counted(nchunks, 'chunk')}, {_padding(facts)}"
     return canvas.finish(
         ax, title, "row, as stored", "slots in a row" + f", mean of {merged:,}" * (merged > 1)

@@ -33,7 +33,7 @@ def trace(steps: Sequence[Step], *, ax: Any = None) -> Any:
     ax, at = canvas.axes(ax), np.arange(len(steps))
     edges, frontier = np.array([step.edges for step in steps]), [step.frontier for step in steps]
     pulled, few = np.array([step.direction == "pull" for step in steps], bool), len(steps) <= MOST_BARS
-    for way, taken, color in (("push", ~pulled, canvas.BLUE), ("pull", pulled, canvas.ORANGE)):
+    for way, taken, color in (("push", ~pulled, canvas.SKY), ("pull", pulled, canvas.ORANGE)):
         if taken.any() and few:
             ax.bar(at[taken], edges[taken], 0.8, color=color, label=way)
         elif taken.any():
@@ -75,5 +75,5 @@ def comparison(table: "Comparison", *, ax: Any = None) -> Any:
     ax.axvline(1, color=canvas.GREY, linestyle="dashed", linewidth=1, zorder=0)
     ax.set_yticks(range(len(table)), [canvas.plain(row.format, 50) for row in table])
     ax.set(xlim=(0, 1.3 * max([*speedups, 1])), ylim=(len(table) - 0.5, -0.5))
-    title = "\n".join(textwrap.wrap(canvas.plain(table.title), 60))
+    title = "\n".join(textwrap.wrap(canvas.plain(table.title), 48))
     return canvas.finish(ax, title, "speed over CSR's (more is faster)", "")

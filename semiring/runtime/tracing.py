@@ -45,7 +45,13 @@ class Trace(list[Step]):
         return table_of(self).html()
 
     def to_pandas(self) -> Any:
-        """A DataFrame with one row for each step."""
+        """A DataFrame with one row for each step.
+
+        >>> with sr.trace() as steps:
+        ...     levels = sr.algorithms.bfs_levels(sr.generators.road(4, keep=1), 0)
+        >>> steps.to_pandas()["frontier"].tolist()
+        [1, 2, 3, 4, 3, 2, 1]
+        """
         from semiring.display.traces import frame_of
 
         return frame_of(self)
