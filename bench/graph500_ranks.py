@@ -17,6 +17,7 @@ from semiring.bench.graph500 import Protocol, Searches, _attach
 from semiring.bench.graphs import pick_sources
 from semiring.bench.timing import WrongResultError, once
 from semiring.distributed import building
+from semiring.distributed.blocks import BATCH
 from semiring.distributed.ranks import world
 from semiring.generators.assembly import rows_of
 from semiring.runtime import memory
@@ -69,8 +70,8 @@ class ProtocolOnRanks(Protocol):
 
     def _built(self, edges: validation.Edges) -> distributed.Matrix:
         def batches() -> Iterator[Any]:
-            for start in range(0, len(edges[0]), building.BATCH):
-                yield [None if part is None else part[start : start + building.BATCH] for part in edges]
+            for start in range(0, len(edges[0]), BATCH):
+                yield [None if part is None else part[start : start + BATCH] for part in edges]
 
         block = building.from_edges(
             batches, 1 << self.scale, edges[2], False, building.scheme_of(self.format)

@@ -42,7 +42,7 @@ def main(command: Callable[[], int]) -> int:
             status = command()
     if status:
         cause = said.getvalue().rpartition("error: ")[2].strip() or f"it ended with status {status}"
-        ranks.fail(lambda: ranks.rank and complain(f"on rank {ranks.rank}: {cause}"))
+        ranks.fail(lambda: complain(f"on rank {ranks.rank}: {cause}") if ranks.rank else None)
     return status
 
 

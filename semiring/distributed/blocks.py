@@ -126,7 +126,6 @@ class Block:
     nvals: int  # of all ranks
     known: _Known
     way: int = 0
-    order = None  # as on a Storage: a plain vector needs no renumbering to meet this
 
     @classmethod
     def of(cls, partition: Partition, scheme: Scheme | None, rows: Rows, symmetric: bool = False) -> "Block":
@@ -159,7 +158,7 @@ class Block:
         other = dealt_rows(partition, _reversed_entries(partition, rows, values), lengths, values)
         structure = np.array_equal(rows.indptr, other.indptr) and np.array_equal(rows.indices, other.indices)
         equal = structure and _same_values(values, other.values, rows.nvals)
-        everywhere = world().meet("building", (structure, equal)).all(axis=0)
+        everywhere = world().meet("building", (structure, equal)).min(axis=0)
         known.symmetry = bool(everywhere[0]), bool(everywhere[1])
         other = rows.with_values(other.values) if structure else other
         known.sides[1] = side = built if equal else Storage(other, None, self.scheme)

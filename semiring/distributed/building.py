@@ -96,7 +96,7 @@ def from_coo(
 
 
 def from_rows(rows: Rows, first: int, last: int, scheme: Scheme | None, symmetric: bool = False) -> Block:
-    """From these of the rows of a square matrix on each rank. No position may be on two ranks."""
+    """From these of the rows of a square matrix on each rank. A position that several have is kept once."""
     count = int(rows.indptr[last] - rows.indptr[first])
     values = agreed(
         rows.values[rows.indptr[first] : rows.indptr[last]] if rows.values.ndim else rows.values, count
@@ -114,7 +114,7 @@ def from_rows(rows: Rows, first: int, last: int, scheme: Scheme | None, symmetri
                 values[part] if values.ndim else values,
             )
 
-    return assembled(batches, rows.nrows, values, None, scheme, symmetric)
+    return assembled(batches, rows.nrows, values, sr.binary.first, scheme, symmetric)
 
 
 def from_whole(A: Any, format: Any) -> tuple[Block, Array | None]:

@@ -38,6 +38,15 @@ from semiring.vectors.vector import Vector as PlainVector
 _REPEATED = "a vector repeated over the entries of a matrix"
 
 
+class _NoStorage:
+    """A plain vector asks a matrix for its numbering before a product. Whatever asks for more is refused."""
+
+    order = None
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise not_distributed("matrix")
+
+
 class Matrix(Plain):
     """A square Matrix of which each rank holds the rows of its own vertices.
 
@@ -236,7 +245,7 @@ class Matrix(Plain):
         return self._snapshot()
 
     def _prepared(self) -> Any:
-        return self._part
+        return _NoStorage()
 
     def _operand_of_product(self, other: Any) -> Self:
         return self._snapshot()
@@ -332,7 +341,7 @@ class Matrix(Plain):
         PlainVector(bool, self.nrows)._require_shape(vector, "the vector")
         own, share = self._own(), dealt(vector, self._partition)._own()
         if vector_first:
-            spread = PlainVector._of(share).ewise_mult(own, binary.first)
+            spread: Any = PlainVector._of(share).ewise_mult(own, binary.first)
         else:
             spread = own.ewise_mult(PlainVector._of(wire.shared(share, self._partition)), binary.second)
         matrix = self._with(lambda: spread._value().rows)

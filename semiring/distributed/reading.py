@@ -37,8 +37,8 @@ _NOT_BY_RECORD = re.compile(rb"(?im)\A\s*%+\s*(matrixmarket\S*\s+(vector|matrix\
 class Share:
     """What a reader asks of the ranks. It is the `share` of a Request."""
 
-    def __init__(self) -> None:
-        self.ranks = world()
+    def __init__(self, request: Request) -> None:
+        self.ranks, self.request = world(), request
 
     def parser(self, parse: Callable[[bytes], _Block], text: Text, width: int) -> Callable[[bytes], _Block]:
         """`parse` for this rank's blocks. Their checksums deal them out, so threads may take them in any order."""
@@ -81,7 +81,7 @@ class Share:
         own = number_vertices(*copies)[0]
         known = own[:0]
         for turn in range(self.ranks.size):
-            theirs = self.ranks.everyones(own if turn == self.ranks.rank else None)[turn]
+            theirs: Any = self.ranks.everyones(own if turn == self.ranks.rank else None)[turn]
             if len(theirs):
                 known = number_vertices(known, theirs)[0] if len(known) else theirs
         return known
@@ -94,9 +94,12 @@ class Share:
         mixed = False
         if ranks.total(isinstance(edges.undirected, np.ndarray)):
             flags = np.broadcast_to(edges.undirected, count)
-            some, not_all = ranks.total(flags.any()), ranks.total(not flags.all())
+            some, not_all = ranks.total(bool(flags.any())), ranks.total(not flags.all())
             mixed = bool(some and not_all)
             edges.undirected = flags if mixed else bool(some)
+        unweighted = edges.values is None or self.request.weight is False
+        if unweighted and self.request.duplicates not in ("sum", "error"):
+            return edges  # repeats are all alike, so those on different ranks can be dropped later
         lines = getattr(edges.line_of, "all", None)
         columns = [
             edges.rows.astype(np.int32, copy=False),
@@ -104,6 +107,8 @@ class Share:
             np.zeros(0, np.int64) if not count else lines(count) if lines else self.rows,
             *([flags] if mixed else []),
         ]
+        if not ranks.total(columns[2].max(initial=0) >= 2**31):
+            columns[2] = columns[2].astype(np.int32)
         if edges.values is not None:
             columns.append(edges.values.astype(common_dtype(edges.values, count), copy=False))
         # The sum of the two ends is the same both ways round, and scrambling it evens out the ranks.
@@ -185,12 +190,14 @@ def read(path: Any, request: Request, format: Any) -> tuple[Block, Array | None,
     whole, reading, rows, labels = ranks.everyones(whole)[0], Reading(""), None, None
     with ranks.together():
         if ranks.rank == 0 or not whole:
-            reading = load(path, request if whole or ranks.size == 1 else replace(request, share=Share()))
+            reading = load(
+                path, request if whole or ranks.size == 1 else replace(request, share=Share(request))
+            )
             rows, labels, reading.value = _square_rows(reading), reading.value.labels, None
     readings = ranks.everyones(reading)
     if whole:
         reading = readings[0]
-        size, labels = ranks.everyones((rows and rows.nrows, labels))[0]
+        size, labels = ranks.everyones((rows.nrows if rows else 0, labels))[0]
         rows = rows or Rows.empty(size, size, np.dtype(np.bool_))
         reading.doubts.append(
             f"{reading.name} is {whole}, so rank 0 read all of it before dealing it out; "

@@ -150,9 +150,9 @@ class Vector(Plain):
             np.full(found.count, found.entries(), self.dtype),
         )
         places, values = (np.concatenate(world().collected("look-up", column)) for column in columns)
-        part = Plain._of(Store(len(index), values, places.astype(np.int32)))
-        part._origin = Part(self, index)
-        return part
+        named = Plain._of(Store(len(index), values, places.astype(np.int32)))
+        named._origin = Part(self, index)
+        return named
 
     def _looked_up_in(self, table: Plain) -> "Vector":
         """`table[self]`. Each rank asks the owners once for each different position."""

@@ -34,7 +34,7 @@ class Piece(NamedTuple):
     def of(cls, store: Store) -> "Piece":
         count, size = store.count, store.size
         if goes_as_list(count, size):
-            return cls(size, count, store.indices(), store.entries())
+            return cls(size, count, store.indices().astype(np.int32, copy=False), store.entries())
         store = store.as_dense()
         return cls(size, count, NO_INDICES if count == size else store.bitmap(), store.entries())
 

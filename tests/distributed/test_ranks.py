@@ -18,6 +18,7 @@ def outcomes_of(launch, ranks, folder, *names):
 
 @pytest.fixture(scope="module", params=[1, 2, 3, 4], ids="{} ranks".format)
 def outcomes(request, launch, tmp_path_factory):
+    """One rank comes first, and compiles most kernels for the rest."""
     return outcomes_of(launch, request.param, tmp_path_factory.mktemp("ranks"))
 
 
