@@ -38,6 +38,8 @@ def connected_components(A: sr.Matrix, *, method: str = "sampling") -> sr.Vector
 def _sampling(A: sr.Matrix) -> sr.Vector:
     degree = A.reduce_rowwise(sr.agg.count)
     giant = sr.any_pair.closure(hub(degree), A)
+    if giant.nvals == A.nrows:
+        return (giant * np.int32(0)).new()  # type: ignore[no-any-return]
     rest = sr.min_first.closure(positions(degree.dup(mask=~giant.S)), A, delta=1)
     label = positions(everywhere(A).dup(mask=~giant.S))
     label(giant.S) << first(giant)

@@ -33,10 +33,9 @@ def everywhere(A: sr.Matrix) -> sr.Vector:
     return sr.Vector.from_scalar(True, A.nrows)
 
 
-def sample(size: int, count: int = 32) -> sr.Vector:
+def sample(size: int, count: int = 32) -> list[int]:
     """A few vertices, the same in each call. Steps of the golden ratio fall in with no pattern of a graph."""
-    places = np.arange(min(count, size)) * 0.6180339887498949 % 1 * size
-    return sr.Vector.from_coo(np.unique(places.astype(np.int64)), True, size=size)
+    return sorted({int(k * 0.6180339887498949 % 1 * size) for k in range(min(count, size))})
 
 
 def smallest_member(group: sr.Vector) -> sr.Vector:
@@ -61,6 +60,7 @@ def first(x: sr.Vector) -> sr.Scalar:
 
 def hub(degree: sr.Vector) -> sr.Vector:
     """The vertex of highest degree in a sample, which is likely to lie in the giant component, if any is."""
-    sampled = degree.dup(mask=sample(degree.size).S)
-    highest = sampled.select("==", sampled.reduce(sr.monoid.max, allow_empty=False))
-    return sr.Vector.from_coo([first(highest).value] if highest.nvals else [], True, size=degree.size)
+    candidates = sample(degree.size)
+    degrees = degree[candidates].to_dense(0)
+    best = [candidates[degrees.argmax()]] if degrees.any() else []
+    return sr.Vector.from_coo(best, True, size=degree.size)

@@ -42,7 +42,7 @@ def sssp(A: sr.Matrix, source: Any, *, method: str = "auto", delta: float | None
     if low < 0 or method.startswith("bellman-ford"):
         return bellman_ford(A, start, method, negative=low < 0)
     if delta is None:
-        delta = 0 if method == "dijkstra" else _automatic_delta(A)
+        delta = 0 if method == "dijkstra" else _typical_weight(A, low, high) * A.nrows / max(A.nvals, 1)
     return sr.min_plus.closure(start, A, delta)
 
 
@@ -140,10 +140,12 @@ def _stays_exact(A: sr.Matrix, sources: Any, low: int, high: int) -> bool:
     return bool(high < 2**63 and total * (1 if low >= 0 else 8 * A.nrows + 256) < 0.999 * 2**63)
 
 
-def _automatic_delta(A: sr.Matrix) -> float:
-    """A bucket that about one edge of each vertex stays inside. Outliers hardly move a geometric mean."""
-    weights = sr.any_second(sample(A.nrows) @ A).new("float64")
+def _typical_weight(A: sr.Matrix, low: float, high: float) -> float:
+    """Over the mean degree, this is a bucket that about one edge of each vertex stays inside."""
+    if high <= 256 * low:
+        return (low + high) / 2
+    # The largest may be an outlier, which hardly moves the geometric mean of a sample.
+    weights = sr.any_second(sr.Vector.from_coo(sample(A.nrows), True, size=A.nrows) @ A).new("float64")
     logs = weights.apply(sr.unary.log)
     logs = logs.select(logs.apply(sr.unary.isfinite).V)
-    typical = np.exp(logs.reduce(allow_empty=False).value / max(logs.nvals, 1))
-    return float(typical * A.nrows / max(A.nvals, 1))
+    return float(np.exp(logs.reduce(allow_empty=False).value / max(logs.nvals, 1)))

@@ -7,9 +7,12 @@ import numpy as np
 
 import semiring as sr
 from semiring.algorithms import arguments
+from semiring.algorithms.lanczos import towards_leading
 from semiring.algorithms.rounds import Rounds, total
 
 __all__ = ["hits", "pagerank"]
+
+WORTH_LANCZOS = 100  # rounds to go
 
 
 def pagerank(
@@ -48,9 +51,11 @@ def pagerank(
     share = damping / _totals(A, weighted, rounds.precision)
     if arguments.method(method, ("power", "delta"), "pagerank") == "delta":
         return _by_changes(A, follow, share, jump, damping, rounds).new(rounds.dtype)
+    rest = jump * (1 - damping)
     for _ in rounds:
-        rest = 1 - damping + damping * total(rank.dup(mask=~share.S))
-        before, rank = rank, follow[rounds.precision]((rank * share) @ A) + jump * rest
+        if share.nvals < A.nrows:
+            rest = jump * (1 - damping + damping * total(rank.dup(mask=~share.S)))
+        before, rank = rank, follow[rounds.precision]((rank * share) @ A) + rest
         if rounds.settled(before, rank):
             break
     return rank.new(rounds.dtype)
@@ -90,8 +95,9 @@ def hits(
 ) -> Hits:
     """The pair `hubs, authorities`: good hubs point to good authorities. Each of the two sums to 1.
 
-    authorities = hubs @ A and hubs = A @ authorities, from equal hubs, in O(n + m) a round. With no edges,
-    all vertices score alike. The arguments are those of `pagerank`.
+    authorities = hubs @ A and hubs = A @ authorities, from equal hubs, in O(n + m) a round. Where that is slow
+    to converge, Lanczos steps come before each round. With no edges, all vertices score alike.
+    The arguments are those of `pagerank`.
 
     >>> A = sr.Matrix.from_coo([0, 0, 1], [1, 2, 2], True, nrows=3, ncols=3)
     >>> hubs, authorities = sr.algorithms.hits(A)
@@ -104,11 +110,15 @@ def hits(
     hubs = authorities = _distribution(None, A.nrows, rounds.precision)
     if not _totals(A, weighted, rounds.precision).nvals:
         return Hits(hubs.new(rounds.dtype), hubs.new(rounds.dtype))
-    backward = A.T
-    for _ in rounds:
-        authorities = follow[rounds.precision](hubs @ A)
-        before, hubs = hubs, _normalized(follow[rounds.precision](authorities @ backward))
-        if rounds.settled(before, hubs):
+    backward, slow = A.T, False
+    for number in rounds:
+        step, slow = follow[rounds.precision], slow or (number > 8 and rounds.left > WORTH_LANCZOS)
+        if slow:
+            best, steps = towards_leading(lambda x: follow(x @ A @ backward), hubs.new("float64"))
+            hubs, rounds.round = _normalized(best.apply(sr.binary.max, 0)), number + steps
+        authorities = step(hubs @ A)
+        before, hubs = hubs, _normalized(step(authorities @ backward))
+        if rounds.small(hubs - before) if slow else rounds.settled(before, hubs):
             break
     zero = sr.Vector.from_scalar(0, A.nrows, rounds.dtype)
     return Hits((hubs + zero).new(rounds.dtype), (_normalized(authorities) + zero).new(rounds.dtype))
@@ -123,7 +133,7 @@ def _followed(A: sr.Matrix, weighted: bool, algorithm: str) -> tuple[sr.Matrix, 
     if not weighted:
         return A, sr.plus_first
     high = arguments.weights(A, "finite, not negative", algorithm)[1]
-    return (A if not high or 1e-100 < high < 1e100 else A / high), sr.plus_times
+    return (A if not high or 1e-50 < high < 1e50 else A / high), sr.plus_times
 
 
 def _totals(A: sr.Matrix, weighted: bool, dtype: str) -> sr.Vector:

@@ -31,14 +31,15 @@ class Rounds:
         self.count = most if exactly is None else arguments.whole(exactly, "iterations")
         self.tolerance, self.precision = 0 if self.exact else tol, "float64" if wide else self.dtype
         self.change, self.round, self.measured, self.due = math.inf, 0, 0, 1
+        self.left = 1.0  # how many more rounds the rate so far would take
 
     def __iter__(self) -> Iterator[int]:
-        for number in range(1, self.count + 1):
-            self.round = number
-            yield number
+        while self.round < self.count:
+            self.round += 1
+            yield self.round
         if not self.exact:
             raise sr.ConvergenceError(
-                f"{self.algorithm} did not converge: round {self.count:,} changed the scores by "
+                f"{self.algorithm} did not converge: round {self.round:,} changed the scores by "
                 f"{self.change:.3g}, and tol is {self.tolerance:g}; raise tol or max_iterations"
             )
 
@@ -52,11 +53,11 @@ class Rounds:
         last, self.change = self.change, total(abs(difference))
         if self.change <= self.tolerance:
             return True
-        gap = 1.0
+        self.left = 1.0
         if self.change >= last:  # as when a hub's sum of many small terms rounds differently each time
             self.precision = "float64"
         elif last < math.inf and self.tolerance:
             rate = math.log(self.change / last) / (self.round - self.measured)
-            gap = math.log(self.tolerance / self.change) / min(rate, -1e-9)
-        self.measured, self.due = self.round, self.round + int(min(gap, self.round, LONGEST_GAP))
+            self.left = math.log(self.tolerance / self.change) / min(rate, -1e-9)
+        self.measured, self.due = self.round, self.round + int(min(self.left, self.round, LONGEST_GAP))
         return False

@@ -11,6 +11,7 @@ import semiring as sr
 from semiring.algorithms import arguments
 from semiring.algorithms.components import connected_components
 from semiring.algorithms.edges import everywhere, first, hub, inside, positions, smallest_member
+from semiring.algorithms.undirected import pattern
 
 __all__ = ["strongly_connected_components"]
 
@@ -32,7 +33,7 @@ def strongly_connected_components(A: sr.Matrix, *, method: str = "forward-backwa
     pivot = hub(A.reduce_rowwise(sr.agg.count).dup(mask=left.S))
     giant = sr.any_pair.closure(pivot, A) * sr.any_pair.closure(pivot, A.T)
     label(giant.S) << first(giant)
-    left = _trimmed(left.dup(mask=~giant.S), A)
+    left = _peeled(left.dup(mask=~giant.S), A)
     piece, priority, shuffler = left, positions(left), np.random.default_rng(0)
     while left.nvals:
         A = inside(piece, A)
@@ -40,7 +41,7 @@ def strongly_connected_components(A: sr.Matrix, *, method: str = "forward-backwa
         backward = sr.min_first.closure(priority, A.T, delta=1)
         found = forward.dup(mask=(forward == backward).V)
         label(found.S) << smallest_member(found)
-        left = _trimmed(left.dup(mask=~found.S), A)
+        left = left.dup(mask=~found.S)
         piece = (forward.dup("int64") * A.nrows + backward).new(mask=left.S)
         vertices = left.to_coo()[0]
         priority = sr.Vector.from_coo(vertices, shuffler.permutation(len(vertices)), "int32", size=A.nrows)
@@ -49,8 +50,13 @@ def strongly_connected_components(A: sr.Matrix, *, method: str = "forward-backwa
 
 def _trimmed(left: sr.Vector, A: sr.Matrix) -> sr.Vector:
     """Without the vertices that no edge enters or leaves, which are components by themselves."""
-    while True:
-        entered = sr.any_pair(left @ A).new(mask=left.S)
-        before, left = left.nvals, sr.any_pair(A @ entered).new(mask=entered.S)
-        if left.nvals >= 0.9 * before:  # a path would lose two vertices a round
-            return left
+    entered = sr.any_pair(left @ A).new(mask=left.S)
+    return sr.any_pair(A @ entered).new(mask=entered.S)  # type: ignore[no-any-return]
+
+
+def _peeled(left: sr.Vector, A: sr.Matrix) -> sr.Vector:
+    """Trimmed again and again, until each vertex that is left lies on a cycle or between two."""
+    for edges in (pattern(A), pattern(A.T)):
+        waiting = sr.plus_pair(left @ edges).new(mask=left.S) + left * 0
+        left = left.dup(mask=~edges.peel(waiting).S)
+    return left

@@ -106,5 +106,22 @@ def test_hits_are_the_singular_vectors(weighted, layout):
     assert compared >= 4
 
 
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+def test_hits_where_a_power_iteration_would_take_many_thousands_of_rounds(dtype):
+    size = 300
+    path = shape("path", size)
+    A = path | path.T | sr.Vector.from_scalar(True, size).diag()
+    wave = np.sin(np.arange(1, size + 1) * np.pi / (size + 1))
+    hubs, authorities = hits(A, dtype=dtype, max_iterations=3000)
+    assert hubs.dtype == authorities.dtype == dtype
+    assert hubs.to_dense() == pytest.approx(wave / wave.sum(), rel=1e-4 if dtype == "float64" else 0.1)
+
+
+def test_hits_shares_a_tie_as_the_power_iteration_does():
+    path = shape("path", 60)
+    A = path | path.T  # bipartite, so the leading singular value comes twice
+    assert hits(A).hubs.isclose(hits(A, iterations=3000).hubs, rel_tol=1e-5)
+
+
 def test_hits_with_no_edges():
     assert [scores.to_dense().tolist() for scores in hits(sr.Matrix(bool, 2, 2))] == [[0.5, 0.5]] * 2
