@@ -64,6 +64,8 @@ def indices(
         array = np.asarray(given)
     except ValueError:
         raise InvalidValueError(f"expected a flat list for each {what}, got a ragged one") from None
+    if not array.ndim and array.dtype.kind == "O":
+        raise InvalidTypeError(f"expected integers for each {what}, got {type(given).__name__}")
     if array.ndim != 1:
         raise DimensionError(f"expected a one-dimensional list for each {what}, got shape {array.shape}")
     if len(array) and array.dtype.kind not in "iu":
@@ -92,7 +94,7 @@ def selection(key: Any, size: int, what: str = "index") -> Array:
             f"expected a slice of integers with a step other than 0, got {key}"
         ) from error
     memory.require(4 * len(picked), f"a slice of {len(picked):,} indices")
-    return np.arange(picked.start, picked.stop, picked.step).astype(np.int32)
+    return np.arange(picked.start, picked.stop, picked.step, np.int32)
 
 
 def is_scalar(value: Any) -> bool:

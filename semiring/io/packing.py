@@ -21,7 +21,7 @@ def pack_labels(labels: Array | None) -> dict[str, Array]:
 
 
 def unpack_labels(arrays: dict[str, Array], count: int) -> Array | None:
-    """Undo `pack_labels`. Raises ValueError if the arrays are not `count` labels in order."""
+    """Undo `pack_labels`. Raises ValueError if the arrays are not `count` different labels."""
     labels = arrays.get("labels")
     if "label_offsets" in arrays:
         ends, letters = arrays["label_offsets"], arrays["label_text"].tobytes()
@@ -35,6 +35,11 @@ def unpack_labels(arrays: dict[str, Array], count: int) -> Array | None:
         labels = np.array(names, dtype=object)
     if labels is None:
         return None
-    if labels.dtype.kind not in "iuO" or labels.shape != (count,) or (labels[1:] <= labels[:-1]).any():
-        raise ValueError(f"expected {count} labels in increasing order")
+    if labels.dtype.kind not in "iuO" or labels.shape != (count,) or _has_repeats(labels):
+        raise ValueError(f"expected {count} different labels")
     return labels
+
+
+def _has_repeats(labels: Array) -> bool:
+    """Vertices that were added later may be out of order."""
+    return bool((labels[1:] <= labels[:-1]).any()) and len(np.unique(labels)) < len(labels)

@@ -7,7 +7,7 @@ import numpy as np
 
 from semiring import checks
 from semiring.containers.container import Container
-from semiring.dtypes import INT64, DType, lookup_dtype
+from semiring.dtypes import INT64, DType, field_count, lookup_dtype
 from semiring.errors import DimensionError, InvalidTypeError, InvalidValueError
 from semiring.matrices import building, slicing
 from semiring.matrices.kept import row_numbers
@@ -108,7 +108,7 @@ class Exchange(Container):
             columns = building.from_csr(indptr, row_indices, values, dtype, ncols, nrows, dup_op)
         except InvalidValueError as error:
             if "given twice" in str(error):  # name the position the right way round
-                starts = np.repeat(np.arange(len(indptr) - 1), np.diff(np.asarray(indptr, np.int64)))
+                starts = _spelt_out(np.arange(len(indptr) - 1), indptr, row_indices)
                 building.from_coo(row_indices, starts, True, None, None, None, None)
             raise
         return cls._of(Storage(columns).T, name)
@@ -212,7 +212,7 @@ class Exchange(Container):
 
     def _handed_out(self, rows: Rows, dtype: Any) -> Array:
         wanted = self.dtype if dtype is None else lookup_dtype(dtype)
-        if len(wanted) != len(self.dtype):
+        if field_count(wanted) != field_count(self.dtype):
             raise InvalidTypeError(f"cannot cast {self.dtype} values to {wanted}")
         return _copied(
             rows.values if wanted == self.dtype else memory.copy(rows.values, wanted), rows.nvals, wanted
@@ -332,7 +332,8 @@ class Exchange(Container):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._held = Storage(building.from_csr(*state["_held"], None, *self.shape, None))
+        indptr, indices, values = state["_held"]
+        self._held = Storage(building.from_csr(indptr, indices, values, None, *self.shape, None))
 
 
 def _copied(array: Array, count: int, dtype: DType) -> Array:
@@ -363,7 +364,7 @@ def _spelt_out(lines: Any, indptr: Any, indices: Any) -> Array:
         raise DimensionError(f"expected {len(lines) + 1} integers in indptr, got {bounds!r:.60}")
     if bounds[0] != 0 or bounds[-1] != len(indices) or (bounds[1:] < bounds[:-1]).any():
         raise InvalidValueError(f"expected indptr to rise from 0 to {len(indices)}, got {bounds!r:.80}")
-    return np.repeat(lines, np.diff(bounds.astype(np.int64)))
+    return np.repeat(lines, np.diff(bounds).astype(np.int64))
 
 
 def _columns_of(edgelist: Any) -> list[Any]:

@@ -292,8 +292,12 @@ class Indexed(Exchange):
             for other, item in changes.items():
                 pending.set(*((index, other) if is_row else (other, index)), item)
             return
-        spans = (_several(index), range(self.ncols)) if is_row else (range(self.nrows), _several(index))
-        self._hold(writing.assigned(self._value(), *spans, _as_block(new, is_row), None, None, False, False))
+        rows, columns = (
+            (_several(index), range(self.ncols)) if is_row else (range(self.nrows), _several(index))
+        )
+        self._hold(
+            writing.assigned(self._value(), rows, columns, _as_block(new, is_row), None, None, False, False)
+        )
 
     def setdiag(self, values: Any, k: int = 0, *, mask: Any = None, accum: Any = None) -> None:
         """Write a vector or one value to the `k`-th diagonal. The mask spans that diagonal, or the matrix.
@@ -347,6 +351,7 @@ class Indexed(Exchange):
 
 
 def _part_of_line(line: Store, picks: Picks) -> Vector:
-    if isinstance(picks, range) and len(picks) == line.size:
-        return Vector._of(line)
-    return Vector._of(vector_indexing.extracted(line, slicing.listed(picks)))
+    if not isinstance(picks, range):
+        return Vector._of(vector_indexing.extracted(line, picks))
+    whole = Vector._of(line)
+    return whole if len(picks) == line.size else whole.reposition(-picks.start, size=len(picks))

@@ -44,7 +44,7 @@ def _rank(start: int, stop: int, bits: Array, before: Array, places: Array, out:
 @jit.kernel
 def _test(start: int, stop: int, members: Array, index: Array, bits: Array) -> None:
     for base in range(start, stop, 64):
-        word = 0
+        word = np.int64(0)
         for bit in range(min(64, stop - base)):
             word |= np.int64(has_bit(members, get(index, base + bit))) << bit
         put(bits, base >> 6, word)

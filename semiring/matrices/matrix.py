@@ -208,6 +208,10 @@ class Matrix(Labelled, Stepwise):
         return _module("matrices.multiply").power(self, n, op)  # type: ignore[no-any-return]
 
     def __matmul__(self, other: Any) -> Any:
+        if hasattr(other, "tocsr"):
+            raise InvalidTypeError(
+                f"`@` expected a Matrix, got SciPy's {type(other).__name__}; sr.asmatrix converts it"
+            )
         return self.matvec(other) if isinstance(other, np.ndarray) else super().__matmul__(other)
 
     def __rmatmul__(self, other: Any) -> Any:

@@ -186,15 +186,13 @@ def full(shape: tuple[int, int], value: Array) -> Rows:
     return filled(shape[0], listed(range(shape[1] if shape[0] else 0)), shape[1], value)
 
 
-def _members(picks: Picks, size: int) -> Array:
-    return bitmaps.of(listed(picks), size)
-
-
 def within(rows: Rows, picks: Picks, columns: Picks) -> Array:
     """The bitmap of the entries that lie in these rows and columns."""
     bits = bitmaps.ones(rows.nvals)
     if not isinstance(picks, range) or len(picks) < rows.nrows:
-        bits = in_rows(rows, _members(picks, rows.nrows))
-    if not isinstance(columns, range) or len(columns) < rows.ncols:
-        bits &= among(rows.indices, _members(columns, rows.ncols))
+        bits = in_rows(rows, bitmaps.of(listed(picks), rows.nrows))
+    if not isinstance(columns, range):
+        bits &= among(rows.indices, bitmaps.of(columns, rows.ncols))
+    elif len(columns) < rows.ncols:
+        bits &= bitmaps.packed((rows.indices >= columns.start) & (rows.indices < columns.stop))
     return bits

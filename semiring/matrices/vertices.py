@@ -20,7 +20,13 @@ class Labelled(Indexed):
 
     @property
     def labels(self) -> Array | None:
-        """The sorted ids of the vertices, such as a file gave them, or None."""
+        """The ids of the vertices, or None. Those of a file are sorted, and added ones follow them.
+
+        >>> A = sr.Matrix(bool, 2, 2)
+        >>> A.labels = [30, 70]
+        >>> A.index(70)
+        1
+        """
         return self._labels
 
     @labels.setter
@@ -97,6 +103,10 @@ class Labelled(Indexed):
         if labels is not None:
             labels.flags.writeable = False
         self.shape, self._labels = shape, labels
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._set_shape(self.shape, self._labels)
 
     def _vertex_count(self, what: str) -> int:
         if self.nrows != self.ncols:
