@@ -1,6 +1,7 @@
 """Maximum flow. A search of the residual graph gives each vertex its height, and the flow is poured downhill."""
 
 from dataclasses import dataclass
+from itertools import count
 
 import semiring as sr
 from semiring.algorithms import arguments
@@ -12,6 +13,9 @@ __all__ = ["max_flow"]
 # The flow, a residual graph in which the sink is cut off, and the excess that is stuck in that graph.
 Solution = tuple[sr.Matrix, sr.Matrix, sr.Vector]
 LARGEST_EXACT = 4e18  # twice this still fits in int64
+# A long route has many narrow edges, and a round fills few of them. So on a deep graph the first rounds keep
+# to wide edges. Only plain rounds are sure to end.
+DEEP, MOST_WIDE_ROUNDS = 200, 50
 
 
 @dataclass(frozen=True)
@@ -63,11 +67,22 @@ def _push_relabel(C: sr.Matrix, source: int, sink: int) -> Solution:
 
 def _drained(R: sr.Matrix, excess: sr.Vector, target: int) -> sr.Matrix:
     """The residual graph once all the `excess` that can reach `target` has gone there."""
-    del excess[target]
-    while excess.nvals and excess.ewise_mult(height := bfs_levels(R.T, target), "pair").nvals:
-        R = _residual(R, R.pour(excess, height))
+    for number in count():
         del excess[target]
+        usable, height = R, bfs_levels(R.T, target)
+        if not excess.ewise_mult(height, "pair").nvals:
+            break
+        if number < MOST_WIDE_ROUNDS and height.reduce(max).value > DEEP:
+            usable = _widest(R, excess, target)
+            height = bfs_levels(usable.T, target)
+        R = _residual(R, usable.pour(excess, height))
     return R
+
+
+def _widest(R: sr.Matrix, excess: sr.Vector, target: int) -> sr.Matrix:
+    """The edges that have room for the largest amount that one path can deliver."""
+    deliverable = excess.ewise_mult(widest_path(R.T, target), min)
+    return R.select(">=", deliverable.reduce(max).value).new()
 
 
 def _shortest_augmenting_paths(C: sr.Matrix, source: int, sink: int) -> Solution:

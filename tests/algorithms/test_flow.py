@@ -104,3 +104,9 @@ def test_an_unknown_method_or_shape_is_named(method):
         algorithms.max_flow(matrix({(0, 1): 1}), 0, 1, method="fast")
     with pytest.raises(sr.DimensionError, match="square"):
         algorithms.max_flow(sr.Matrix(int, 2, 3), 0, 1, method=method)
+
+
+def test_a_deep_ladder(method):
+    rungs = [(i, i + 1) for i in range(0, 500, 2)] + [(i, i + 2) for i in range(498)]
+    capacity = np.random.default_rng(1).integers(1, 9, len(rungs)).tolist()
+    checked(matrix(dict(zip(rungs, capacity, strict=True)), undirected=True), 0, 499, method)

@@ -5,10 +5,11 @@ import sys
 import numpy as np
 import pytest
 
+import semiring as sr
 from semiring import algorithms
 from semiring.bench.shapes import SHAPES, shape
 
-pytestmark = pytest.mark.parametrize("name", SHAPES)
+every_shape = pytest.mark.parametrize("name", SHAPES)
 
 RUNS = {
     "triangle_count": algorithms.triangle_count,
@@ -35,12 +36,28 @@ def python_calls(run, A):
     return len(calls)
 
 
+@every_shape
 @pytest.mark.parametrize("algorithm", RUNS)
 def test_steps_grow_far_slower_than_the_graph(name, algorithm):
     few, many = (python_calls(RUNS[algorithm], shape(name, size)) for size in (2_000, 40_000))
     assert many < 4 * few
 
 
+def test_a_chain_of_detours_of_all_widths_takes_few_rounds():
+    tails, heads, _ = shape("chain of cycles", 30_001).to_coo()
+    capacity = np.random.default_rng(0).uniform(1, 10, len(tails))
+    A = sr.Matrix.from_coo(tails, heads, capacity, nrows=30_001, ncols=30_001)
+    A = (A + A.T).new()
+
+    def run(G):
+        return algorithms.max_flow(G, 0, G.nrows - 1).value
+
+    forward, back = capacity[tails < heads].reshape(-1, 3), capacity[tails > heads]
+    assert run(A) == pytest.approx((forward.min(axis=1) + back).min())
+    assert python_calls(run, A) < 3 * python_calls(run, A[:1_000, :1_000].new())
+
+
+@every_shape
 def test_the_results_are_those_of_the_shape(name):
     A = shape(name, 30_001)
     n, weights = A.nrows, A.to_coo()[2]
