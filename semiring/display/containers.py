@@ -18,7 +18,7 @@ LONGEST_LABEL = 24
 
 def value_text(value: Any) -> str:
     if isinstance(value, np.void):
-        return f"({', '.join(map(value_text, value))})"
+        return f"({', '.join(value_text(value[name]) for name in value.dtype.names or ())})"
     return f"{value:.6g}" if isinstance(value, np.inexact) else str(value)
 
 

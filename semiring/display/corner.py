@@ -35,7 +35,7 @@ def _dense_places(store: Store, count: int) -> Array:
     words = store.bits.view(np.uint64)
 
     def present(among: Array) -> Array:
-        return among[words[among >> 6] >> (among & 63).astype(np.uint64) & np.uint64(1) == 1]
+        return among.compress((words[among >> 6] >> (among & 63).astype(np.uint64)) & 1 == 1)
 
     if len(found := present(places)) >= count:
         return found

@@ -38,7 +38,7 @@ class Terminal:
         self._descriptor = stream.fileno()
         self._lock = threading.RLock()
         self._watched: list[tuple[Any, str]] = []
-        self._visible, self._shown_at = False, 0.0
+        self.visible, self._shown_at = False, 0.0
         self._watcher: threading.Thread | None = None
 
     def _send(self, text: str) -> None:
@@ -55,8 +55,8 @@ class Terminal:
         if not self._in_front():
             return
         with self._lock:
-            if not self._visible:
-                self._visible = True
+            if not self.visible:
+                self.visible = True
                 self._clear_before_output()
             self._shown_at = monotonic()
             self._send(f"\x1b7\x1b[?7l\x1b[2m{text}\x1b[K\x1b[?7h\x1b8")  # dim, and not wrapped
@@ -90,7 +90,7 @@ class Terminal:
                     sys._current_frames().get(main)
                 ):
                     self.clear()
-                if not self._visible:
+                if not self.visible:
                     self._watcher = None
                     return
 
@@ -99,13 +99,13 @@ class Terminal:
             while self._watched:
                 stream, name = self._watched.pop()
                 vars(stream).pop(name, None)
-            if self._visible:
-                self._visible = False
+            if self.visible:
+                self.visible = False
                 self._send("\x1b[K")
 
     def disown(self) -> None:
         """In a forked child, which leaves the line to its parent."""
-        self._lock, self._visible, self._descriptor = threading.RLock(), False, -1
+        self._lock, self.visible, self._descriptor = threading.RLock(), False, -1
         self.clear()
 
 
@@ -114,6 +114,10 @@ class Notebook:
 
     def __init__(self) -> None:
         self._output: Any = None
+
+    @property
+    def visible(self) -> bool:
+        return self._output is not None
 
     def show(self, text: str) -> None:
         from IPython.display import display
@@ -132,7 +136,7 @@ class Notebook:
 class Progress:
     """`beat` is the heartbeat. All but one in each INTERVAL only count, and read the clock."""
 
-    __slots__ = ("_call", "_due", "_edges", "_processor", "_screen", "_started", "_steps")
+    __slots__ = ("_call", "_due", "_edges", "_processor", "_screen", "_shown", "_started", "_steps")
 
     def __init__(self, screen: Terminal | Notebook) -> None:
         self._screen, self._call, self._processor = screen, "", 0.0
@@ -141,7 +145,7 @@ class Progress:
 
     def end(self, *_: Any) -> None:
         self._screen.clear()
-        self._due = 0.0
+        self._due, self._shown = 0.0, False
         self._started: float | None = None
 
     def beat(self, steps: int, edges: int) -> None:
@@ -159,13 +163,15 @@ class Progress:
         call = name if in_algorithm or name in ("closure", "cascade") else "semiring"
         gap = now - self._due
         rested = processor - self._processor < gap / 20  # as at a prompt, and unlike in one long step
-        if self._started is None or (gap > PAUSE and (rested or call != self._call)):
+        taken_away = self._shown and not self._screen.visible  # by other output, such as a prompt
+        if self._started is None or taken_away or (gap > PAUSE and (rested or call != self._call)):
             self._screen.clear()
             self._started, self._steps, self._edges = now, steps, edges
         self._due, self._processor, self._call = now + INTERVAL, processor, call
         if now - self._started >= PATIENCE and settings.current().progress:
             done = f"{counted(self._steps, 'step')} over {counted(int(self._edges), 'edge')}"
             self._screen.show(f"{call}: {done}, {now - self._started:.0f} s")
+        self._shown = self._screen.visible
 
 
 def heartbeats() -> list[Callable[[int, int], None]]:

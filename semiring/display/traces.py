@@ -30,7 +30,7 @@ _WORDS = ("way", "kind", "format", "kernel", "reason")
 
 def _summary(steps: Trace) -> tuple[str, list[str]]:
     pulls, formats = sum(step.direction == "pull" for step in steps), {step.format for step in steps}
-    title = counted(len(steps), "step") + (f" on {printable(*formats)}" if len(formats) == 1 else "")
+    title = counted(len(steps), "step") + (f" on {printable(steps[0].format)}" if len(formats) == 1 else "")
     title += f" ({len(steps) - pulls:,} push, {pulls:,} pull): "
     title += f"{counted(sum(step.edges for step in steps), 'edge')} examined"
     title += f" in {duration(sum(step.seconds for step in steps))}"
