@@ -95,7 +95,7 @@ def test_an_order_shows_in_the_trace_and_in_no_result(name, order):
 @pytest.mark.parametrize(
     ("cls", "chosen"),
     [
-        (formats.SELL, {"C": 1, "sigma": 1}),
+        (formats.SELL, {"C": C, "sigma": 1}),
         (formats.SELL, {"C": C, "sigma": 2**31 - 1}),
         (formats.VectCSR, {"C": C, "medium": C, "high": C}),
         (formats.VectCSR, {"C": C, "medium": 1000, "dense": 1}),

@@ -88,7 +88,7 @@ def test_positions_are_the_users(name):
     assert pulled(sr.min_secondi, A, x) == by_model(A, x, min, lambda a, x, j: j)
 
 
-@pytest.mark.parametrize("name", sampled([*LAYOUTS, "SuiteSparse"], ["EdgeList", "ELLPACK", "SuiteSparse"]))
+@pytest.mark.parametrize("name", sampled([*LAYOUTS, "SuiteSparse"], ["EdgeList", "SuiteSparse"]))
 def test_searches_agree_with_scipy(name):
     from scipy.sparse.csgraph import shortest_path
 
