@@ -26,6 +26,9 @@ class Flow:
     flow: sr.Matrix
     source_side: sr.Vector
 
+    def __repr__(self) -> str:
+        return f"value: {self.value}\n\nflow: {self.flow!r}\n\nsource_side: {self.source_side!r}"
+
 
 def max_flow(A: sr.Matrix, source: int, sink: int, *, method: str = "push-relabel") -> Flow:
     """The most that can flow from `source` to `sink`, where `A` holds the capacities, which may be infinite.

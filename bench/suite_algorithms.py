@@ -16,6 +16,7 @@ from typing import Any
 import semiring as sr
 from semiring.bench.algorithm_races import ALGORITHMS, Algorithm, Subject
 from semiring.bench.harness import Bench, Graph, Race, Timed, once
+from semiring.bench.results import Row
 from semiring.bench.shapes import SHAPES, shape
 from semiring.bench.timing import Figures
 from semiring.cli.console import duration
@@ -32,6 +33,11 @@ def run(bench: Bench) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="semiring.bench")  # igraph's remarks on its own results
         for graph in bench.graphs("kron13", "road14"):
+            try:
+                _ = graph.matrix
+            except sr.SemiringError as error:
+                bench.add(Row("", "reading", graph=graph.name, status="failed", problem=str(error)))
+                continue
             for algorithm in ALGORITHMS:
                 _against_peers(bench, graph, algorithm)
             bench.measure("louvain's modularity", graph, quality, peer="igraph", table="modularity")

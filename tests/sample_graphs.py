@@ -4,14 +4,9 @@ from functools import cache
 
 import networkx as nx
 import numpy as np
-import pytest
 
 import semiring as sr
-from model import FORMATS
 from support import shared
-
-LAYOUTS = FORMATS | {"EdgeList": sr.formats.EdgeList, "SuiteSparse": sr.formats.SuiteSparse}
-every_format = pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
 
 
 def matrix(edges, size=None, dtype=None, undirected=False):

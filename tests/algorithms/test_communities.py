@@ -7,7 +7,7 @@ import igraph
 import networkx as nx
 import numpy as np
 import pytest
-from sample_graphs import every_format, graphalytics, groups, matrix, public, random_graphs, simple_graph
+from sample_graphs import graphalytics, groups, matrix, public, random_graphs, simple_graph
 
 import semiring as sr
 from semiring import algorithms
@@ -24,7 +24,6 @@ def tallies(A, label):
     return votes
 
 
-@every_format
 @pytest.mark.parametrize("kind", ["directed", "undirected"])
 def test_label_propagation_gives_the_published_output(layout, kind):
     A, published = graphalytics(kind, "CDLP")
@@ -32,7 +31,6 @@ def test_label_propagation_gives_the_published_output(layout, kind):
     assert dict(zip(A.labels.tolist(), A.labels[found].tolist(), strict=True)) == published
 
 
-@every_format
 def test_each_round_takes_the_commonest_and_smallest_label(layout):
     for A in random_graphs():
         label, arranged = list(range(A.nrows)), layout(A)
@@ -44,7 +42,6 @@ def test_each_round_takes_the_commonest_and_smallest_label(layout):
             ]
 
 
-@every_format
 def test_with_no_count_of_rounds_it_settles(layout):
     path = matrix({(i, i + 1): 1 for i in range(200)})
     for A in [*random_graphs(), path, matrix({(0, 1): 1})]:
@@ -60,7 +57,6 @@ def test_where_the_rounds_reach_a_fixed_point_that_is_the_result():
     assert fixed.isequal(algorithms.label_propagation(A))
 
 
-@every_format
 @pytest.mark.parametrize(("weighted", "resolution"), [(True, 1), (False, 0.4)])
 def test_modularity_agrees_with_networkx(layout, weighted, resolution):
     for A in random_graphs():
@@ -72,14 +68,12 @@ def test_modularity_agrees_with_networkx(layout, weighted, resolution):
         assert found == pytest.approx(wanted, abs=1e-12)
 
 
-@every_format
 def test_louvain_on_a_ring_of_equal_weights_ends_at_the_best(layout):
     A = layout(matrix({(i, (i + 1) % 6): 0.1 for i in range(6)}, undirected=True))
     for seed in range(10):
         assert algorithms.modularity(A, algorithms.louvain(A, seed=seed)) == pytest.approx(1 / 6)
 
 
-@every_format
 @pytest.mark.parametrize("threads", [1, 2])
 def test_louvain_parts_two_bridged_triangles(layout, threads):
     A = layout(matrix(BRIDGED, undirected=True))
@@ -89,7 +83,6 @@ def test_louvain_parts_two_bridged_triangles(layout, threads):
     assert algorithms.modularity(A, found) == pytest.approx(5 / 14)
 
 
-@every_format
 def test_louvain_is_the_same_in_every_format_and_no_merger_gains(layout):
     for A in random_graphs():
         found = algorithms.louvain(layout(A), seed=2)

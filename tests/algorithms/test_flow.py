@@ -3,7 +3,7 @@
 import igraph
 import numpy as np
 import pytest
-from sample_graphs import every_format, matrix, public, random_graphs
+from sample_graphs import matrix, public, random_graphs
 
 import semiring as sr
 from semiring import algorithms
@@ -25,21 +25,18 @@ def checked(A, source, sink, method):
     return best
 
 
-@every_format
 def test_rounding_does_not_spoil_the_cut(layout, method):
     A = matrix({(0, 1): 0.6, (0, 2): 0.6, (1, 2): 0.1, (2, 1): 0.2, (1, 4): 1.1, (4, 3): 1.1, (2, 3): 0.2})
     best = checked(layout(A), 0, 3, method)
     assert best.value == pytest.approx(1.0) and list(best.source_side) == [0, 2]
 
 
-@every_format
 def test_large_integers_are_exact(layout, method):
     value = checked(layout(matrix({(0, 1): 3 * 10**9, (1, 2): 5 * 10**9})), 0, 2, method).value
     assert value == 3 * 10**9 and isinstance(value, int)
     assert checked(layout(matrix({(0, 1): 2**61 + 1, (1, 2): 2**61 + 3})), 0, 2, method).value == 2**61 + 1
 
 
-@every_format
 @pytest.mark.parametrize("dtype", ["int64", "float64"])
 def test_random_graphs_agree_with_igraph(layout, dtype, method):
     for A in random_graphs(dtype=dtype):

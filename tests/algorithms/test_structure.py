@@ -5,7 +5,7 @@ from itertools import pairwise, permutations
 import networkx as nx
 import numpy as np
 import pytest
-from sample_graphs import every_format, graphalytics, matrix, public, random_graphs, simple_graph
+from sample_graphs import graphalytics, matrix, public, random_graphs, simple_graph
 
 import semiring as sr
 from semiring import algorithms
@@ -31,7 +31,6 @@ def test_triangles_of_the_public_graphs(name):
     assert algorithms.triangle_count(public(name)) == TRIANGLES[name]
 
 
-@every_format
 def test_triangles_and_cores_agree_with_networkx(layout):
     for A in random_graphs():
         G = simple_graph(A)
@@ -39,7 +38,6 @@ def test_triangles_and_cores_agree_with_networkx(layout):
         assert algorithms.core_numbers(layout(A)).to_dict() == nx.core_number(G)
 
 
-@every_format
 def test_clustering_counts_the_arcs_among_neighbours(layout):
     for A in random_graphs():
         G, arcs = simple_graph(A), A.to_dict()
@@ -47,7 +45,6 @@ def test_clustering_counts_the_arcs_among_neighbours(layout):
         np.testing.assert_allclose(algorithms.clustering(layout(A)).to_dense(), wanted)
 
 
-@every_format
 @pytest.mark.parametrize("kind", ["directed", "undirected"])
 def test_clustering_gives_the_published_output(layout, kind):
     A, published = graphalytics(kind, "LCC")
@@ -63,7 +60,6 @@ def test_a_public_graph_agrees_with_networkx():
     assert algorithms.coloring(A).to_dict() == nx.greedy_color(G)
 
 
-@every_format
 def test_coloring_is_greedy_by_falling_degree(layout):
     dense = sr.Matrix.from_dense(np.random.default_rng(0).random((200, 200)) < 0.95, False)
     for A in [*random_graphs(), dense]:
@@ -73,7 +69,6 @@ def test_coloring_is_greedy_by_falling_degree(layout):
     assert max(color.values()) > 128  # so it took three words of colours
 
 
-@every_format
 @pytest.mark.parametrize("weighted", [False, True])
 def test_walks_follow_edges_until_there_are_none(layout, weighted):
     for A in random_graphs():
@@ -98,7 +93,6 @@ def test_walks_keep_their_sources_in_order_and_depend_on_the_seed():
     assert np.mean(one.to_dense()[:, 1] == 2) == pytest.approx(0.75, abs=0.03)
 
 
-@every_format
 def test_a_stored_zero_is_an_edge_of_the_forest(layout):
     A = matrix({(0, 1): 0, (1, 2): 2, (0, 2): 5, (2, 3): 0}, undirected=True)
     wanted = matrix({(0, 1): 0, (1, 2): 2, (2, 3): 0}, undirected=True)
@@ -114,7 +108,6 @@ def check_forest(A):
     assert sorted(w for *_, w in F.edges(data="weight")) == sorted(w for *_, w in best.edges(data="weight"))
 
 
-@every_format
 def test_the_forest_is_as_light_as_networkx_finds(layout):
     for A in random_graphs():
         check_forest(layout(A))

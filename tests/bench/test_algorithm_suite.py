@@ -36,3 +36,10 @@ def test_a_wrong_result_is_not_timed(monkeypatch):
 def test_growth_is_measured_on_each_shape():
     found = rows("kron6", "growth of core")
     assert len(found) == 4 and all(row.figures["memory grew"].endswith("×") for row in found)
+
+
+def test_a_file_that_cannot_be_read_costs_one_row(tmp_path):
+    (tmp_path / "short.mtx").write_text("%%MatrixMarket matrix coordinate pattern general\n2 2 3\n1 2\n")
+    bench = Bench([str(tmp_path / "short.mtx"), "kron6"], ["core_numbers (igraph)"], trials=1)
+    bench.run("algorithms")
+    assert [(row.graph, row.status) for row in bench.rows] == [("short.mtx", "failed"), ("kron6", "ok")]
