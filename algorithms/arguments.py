@@ -1,7 +1,7 @@
 """The checks that the algorithms share. Each gives the argument in the form that the algorithm uses."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from numbers import Integral, Real
 from typing import Any
 
@@ -13,7 +13,7 @@ import semiring as sr
 __all__: list[str] = []
 
 # For each rule on weights: how a message puts it, and the test, which serves one number or an array.
-_WEIGHT_RULES = {
+_WEIGHT_RULES: dict[str, tuple[str, Callable[[Any], Any]]] = {
     "numbers": ("that are not NaN", lambda w: w == w),
     "lengths": ("that are neither NaN nor -inf", lambda w: w > -math.inf),
     "not negative": ("from 0 up", lambda w: w >= 0),

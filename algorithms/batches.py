@@ -32,7 +32,11 @@ class Batches:
         self.sources = sources[np.argsort(self.component[sources], kind="stable")]
         groups = self.component[self.sources]
         place = np.arange(len(groups)) - np.searchsorted(groups, groups)
-        self.copies = min(max(ENTRIES_IN_A_BATCH // (A.nvals + A.nrows), 1), int(place.max()) + 1)
+        # Beside many copies, sums of huge integers would not be known to fit in int64.
+        huge = A.dtype.kind in "iu" and max(abs(int(weight)) for weight in A.value_range or [0]) > 2**40
+        self.copies = (
+            1 if huge else min(max(ENTRIES_IN_A_BATCH // (A.nvals + A.nrows), 1), int(place.max()) + 1)
+        )
         self.turn, copy_of = np.divmod(place, self.copies)
         if self.copies > 1:
             identity = sr.Vector.from_scalar(True, self.copies).diag()

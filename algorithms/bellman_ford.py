@@ -29,8 +29,8 @@ def bellman_ford(A: sr.Matrix, start: sr.Vector, method: str, negative: bool) ->
             negative = rounds > FIRST_LOOK or _negative_edge_on_a_cycle(A)
             if negative and not _may_improve(A, distance):
                 break
-        if not negative and not every_vertex:
-            return sr.min_plus.closure(distance, A)  # the same rounds, in compiled code
+        if not negative and not every_vertex:  # the same rounds, in compiled code
+            return sr.min_plus.closure(distance, A)  # type: ignore[no-any-return]
         changed = distance.relax(sr.min_plus((distance if every_vertex else changed) @ edges))
         if not changed.nvals:
             break

@@ -15,7 +15,7 @@ from semiring.algorithms import arguments
 __all__ = ["bfs_levels", "bfs_parents"]
 
 ONE_MORE = sr.Semiring(sr.monoid.any, lambda level, _: level + 1, name="any_one_more")
-CAME_FROM = sr.any_secondi["int32"]
+CAME_FROM: sr.Semiring = sr.semiring.any_secondi["int32"]
 
 METHODS: dict[str, dict[str, Any]] = {
     "direction-optimizing": {},

@@ -48,11 +48,11 @@ def _sampling(A: sr.Matrix) -> sr.Vector:
 
 
 def _search_based(A: sr.Matrix) -> sr.Vector:
-    return sr.min_first.closure(positions(everywhere(A)), A, delta=1)
+    return sr.min_first.closure(positions(everywhere(A)), A, delta=1)  # type: ignore[no-any-return]
 
 
 def _colouring(A: sr.Matrix) -> sr.Vector:
-    return sr.min_first.closure(positions(everywhere(A)), A)
+    return sr.min_first.closure(positions(everywhere(A)), A)  # type: ignore[no-any-return]
 
 
 def _label_propagation(A: sr.Matrix) -> sr.Vector:

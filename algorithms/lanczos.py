@@ -34,4 +34,4 @@ def towards_leading(multiply: Callable[[sr.Vector], sr.Vector], start: sr.Vector
 
 
 def _length(x: sr.Vector) -> np.float64:
-    return np.sqrt(np.float64(x.inner(x).value))
+    return np.float64(x.inner(x).value ** 0.5)

@@ -74,7 +74,7 @@ def _floyd_warshall(D: sr.Matrix, semiring: sr.Semiring) -> sr.Matrix:
 
 
 def _beyond(A: sr.Matrix, sources: Positions) -> sr.Vector:
-    return sr.any_pair.closure(sr.any_pair(sr.Vector.from_coo(sources, True, size=A.nrows) @ A), A)
+    return sr.any_pair.closure(sr.any_pair(sr.Vector.from_coo(sources, True, size=A.nrows) @ A), A)  # type: ignore[no-any-return]
 
 
 def _passed_through(A: sr.Matrix) -> Positions:

@@ -43,7 +43,7 @@ def sssp(A: sr.Matrix, source: Any, *, method: str = "auto", delta: float | None
         return bellman_ford(A, start, method, negative=low < 0)
     if delta is None:
         delta = 0 if method == "dijkstra" else _typical_weight(A, low, high) * A.nrows / max(A.nvals, 1)
-    return sr.min_plus.closure(start, A, delta)
+    return sr.min_plus.closure(start, A, delta)  # type: ignore[no-any-return]
 
 
 def sssp_parents(A: sr.Matrix, source: Any, *, method: str = "auto", delta: float | None = None) -> sr.Vector:
@@ -105,7 +105,7 @@ def widest_path(A: sr.Matrix, source: Any) -> sr.Vector:
     dtype = np.dtype("int8") if A.dtype == bool else A.dtype
     unbounded = np.inf if dtype.kind == "f" else np.iinfo(dtype).max
     start = sr.Vector.from_coo(arguments.vertices(A, source, "source"), unbounded, dtype, size=A.nrows)
-    return sr.max_min.closure(start, A, delta=0)
+    return sr.max_min.closure(start, A, delta=0)  # type: ignore[no-any-return]
 
 
 def _method(method: str, delta: float | None) -> str:

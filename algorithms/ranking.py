@@ -83,6 +83,9 @@ class Hits(NamedTuple):
     hubs: sr.Vector
     authorities: sr.Vector
 
+    def __repr__(self) -> str:
+        return f"hubs: {self.hubs!r}\n\nauthorities: {self.authorities!r}"
+
 
 def hits(
     A: sr.Matrix,

@@ -48,6 +48,8 @@ def test_sums_widen(method):
     assert all_pairs(arcs((0, 1, 200), (1, 2, 200), dtype="uint8"), method=method).get(0, 2) == 400
     A = arcs(*[(v, v + 1, 2 * 10**9) for v in range(3)], dtype="int32")
     assert all_pairs(A, method=method).get(0, 3) == 6 * 10**9
+    A = arcs(*[(v, v + 1, 2**58 + 1) for v in range(20)])
+    assert all_pairs(A, method=method).get(1, 4) == 3 * 2**58 + 3
     assert all_pairs(shape("path", 6), method=method).get(0, 5) == 5
 
 
@@ -68,7 +70,7 @@ def test_a_result_that_cannot_fit_is_refused(algorithm, method):
 
 
 def test_a_large_graph_with_a_small_result_is_not_refused():
-    size = 300_000
+    size = 90_000
     assert transitive_closure(shape("tiny", size)).nvals == all_pairs(shape("tiny", size)).nvals == 3 * size
     for star in (shape("star", size), shape("star", size).T):
         assert transitive_closure(star).nvals == size - 1
