@@ -11,7 +11,7 @@ import numpy as np
 import semiring as sr
 from semiring.bench import peers
 from semiring.bench.harness import Bench, Graph, Race
-from semiring.bench.timing import Figures, clocked
+from semiring.bench.timing import Figures, once
 
 PEER = "python-graphblas"
 _SOURCES = 8
@@ -114,7 +114,7 @@ def _growth(setup: Callable[[Graph], Race], graphs: list[Graph]) -> Figures:
         ours = setup(graph).ours
         with sr.trace() as steps:
             ours()
-        seconds = min(clocked(ours, 1).seconds for _ in range(3))
+        seconds = min(once(ours)[1] for _ in range(3))
         figures[f"ns an entry, {graph.name}"] = 1e9 * seconds / sum(step.edges for step in steps)
     return figures
 

@@ -138,17 +138,19 @@ class MatrixProduct:
                 self.kernel, self.reason = "scaling", "an operand is diagonal"
                 self.edges, self.threads = other.nvals, threads.count_for(other.nvals)
                 return scaled(self.terms, on_left)
-        rows = costs.summing_rows(left.rows, right)
         if listed is None or self.complement:
             positions = left.shape[0] * right.shape[1] - (0 if listed is None else listed.nvals)
-            dots = costs.dots_everywhere(positions, left.rows, right)
+            dots, rows = (
+                costs.dots_everywhere(positions, left.rows, right),
+                costs.summing_rows(left.rows, right),
+            )
             if _can_list(positions, rows) and self._prefers_dots(dots, rows):
                 return self._by_dots(_complement(listed, left.shape[0], right.shape[1]), dots)
             return self._by_rows(rows, counts_first=True)
-        dots, within = (
-            costs.looking_up(listed, left.rows, right.T),
-            costs.looking_up(left.rows, listed, right),
-        )
+        dots = costs.dots_at(listed, left.rows, right)
+        if self._prefers_dots(dots, costs.Estimate(costs.transposing(right), 0)):  # rows cost at least that
+            return self._by_dots(listed, dots)
+        rows, within = costs.summing_rows(left.rows, right), costs.looking_up(left.rows, listed, right)
         if self._prefers_dots(dots, min(rows, within)):
             return self._by_dots(listed, dots)
         if rows.cost < within.cost:  # the mask is far larger than the product

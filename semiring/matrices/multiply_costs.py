@@ -3,6 +3,7 @@
 The unit is the time to look up one entry in a marked row.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from semiring.runtime.memory import Array
 
 _SAMPLE = 512
 _VISIT = 16  # reaching a row at a random place
+_PAIRING = 8  # a dot product of two short rows
 _TRANSPOSING = 16  # for each entry
 _TWO_PASSES = 12  # for each term of a product whose structure must be found
 
@@ -25,11 +27,14 @@ class Estimate(NamedTuple):
     short: bool = False  # whether nearly all the rows that meet are short
 
 
-def _places(count: int, size: int = _SAMPLE, start: float = 0) -> Array:
+@cache
+def _fractions(size: int, start: float) -> Array:
     """Spread by the golden ratio, so that they cannot fall in step with a regular graph."""
-    if count <= size:
-        return np.arange(count)
-    return np.sort((start + np.arange(size) * 0.6180339887498949) % 1 * count).astype(np.int64)
+    return np.sort((start + np.arange(size) * 0.6180339887498949) % 1)
+
+
+def _places(count: int, size: int = _SAMPLE, start: float = 0) -> Array:
+    return np.arange(count) if count <= size else (_fractions(size, start) * count).astype(np.int64)
 
 
 def _lengths(rows: Rows, picks: Array) -> Array:
@@ -62,6 +67,13 @@ def looking_up(walked: Rows, marked: Rows, visited: Storage) -> Estimate:
     return Estimate(
         edges + _VISIT * visits + 4 * marked.nvals + transposing(visited), edges, bool(searches < len(places))
     )
+
+
+def dots_at(positions: Rows, left: Rows, right: Storage) -> Estimate:
+    estimate = looking_up(positions, left, right.T)
+    if not estimate.short:
+        return estimate
+    return estimate._replace(cost=min(estimate.cost, _PAIRING * positions.nvals + transposing(right.T)))
 
 
 def summing_rows(left: Rows, right: Storage) -> Estimate:

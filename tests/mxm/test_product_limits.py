@@ -87,13 +87,17 @@ def test_the_cheaper_way_is_chosen():
 
 
 def test_a_masked_product_builds_no_transpose_that_it_does_not_need():
-    L = sr.generators.kronecker(12, seed=1).select("tril", -1).new()
-    by_dots, by_rows = (sr.plus_pair(L @ right).new(mask=L.S) for right in (L.T, L))
-    assert by_dots.reduce_scalar().value == by_rows.reduce_scalar().value > 0
     thin = sr.generators.road(12, seed=1).select("tril", -1).new()
     for right in (thin.T, thin):
         sr.plus_pair(thin @ right).new(mask=thin.S)
     assert not thin._value().T.has_rows
+
+
+def test_every_form_counts_the_same_triangles():
+    A = sr.generators.kronecker(11, seed=1)
+    L, S = A.select("tril", -1).new(), A.dup("int64").to_scipy()
+    for right, mask in ((L.T, L), (L.T, L.T), (L, L)):
+        assert 6 * sr.plus_pair(L @ right).new(mask=mask.S).reduce_scalar().value == ((S @ S) * S).sum()
 
 
 def test_the_widest_operands_need_no_wide_scratch():
