@@ -207,6 +207,11 @@ class Scalar:
     def __repr__(self) -> str:
         return f"Scalar({'empty' if self.is_empty else self.value}, {self.dtype})"
 
+    def _repr_html_(self) -> str:
+        from semiring.display.facts import table_of
+
+        return table_of(repr(self), {}).html()
+
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
     __add__, __radd__ = _arithmetic(operator.add), _arithmetic(operator.add, True)

@@ -168,7 +168,9 @@ class Progress:
             self._screen.clear()
             self._started, self._steps, self._edges = now, steps, edges
         self._due, self._processor, self._call = now + INTERVAL, processor, call
-        if now - self._started >= PATIENCE and settings.current().progress:
+        if not settings.current().progress:
+            self._started = None
+        elif now - self._started >= PATIENCE:
             done = f"{counted(self._steps, 'step')} over {counted(int(self._edges), 'edge')}"
             self._screen.show(f"{call}: {done}, {now - self._started:.0f} s")
         self._shown = self._screen.visible

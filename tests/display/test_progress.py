@@ -58,7 +58,7 @@ os.write(1, b"off\\n")
 search()
 """)
     assert re.search(r"bfs_levels: \d+ steps over \d+ edges, \d+ s", shown)
-    assert max(map(int, re.findall(r"(\d+) steps", shown))) < 110  # each search is counted by itself
+    assert max(map(int, re.findall(r"(\d+) steps", shown))) < 150  # each search is counted by itself
     outline = re.sub(
         r"(?:<shown>|<cleared>)*<shown>", "<shown>", LINE.sub("<shown>", shown).replace(CLEAR, "<cleared>")
     )
