@@ -27,7 +27,8 @@ def random_walks(
     if weighted:
         arguments.weights(A, "finite, not negative", "random_walks")
     at = sr.Vector.from_dense(_starts(A, sources), dtype="int32")
-    arguments.number(arguments.whole(length, "length"), "length", 0, 2**31 - 2)
+    length = arguments.whole(length, "length")
+    sr.require_memory((48 * at.size + 300) * (length + 1), f"{at.size:,} walks of length {length:,}")
     step = A.sampler(weighted=weighted, seed=seed)
     visits = [at.to_coo()]
     while at.nvals and len(visits) <= length:
