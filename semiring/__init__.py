@@ -41,8 +41,8 @@ if TYPE_CHECKING:
     from semiring.containers.masks import Mask, replace
     from semiring.interop import asmatrix
     from semiring.io import read, write
+    from semiring.matrices.aggregators import agg
     from semiring.matrices.matrix import Matrix
-    from semiring.operators.aggregators import agg
     from semiring.operators.everything import op
     from semiring.operators.lookup import binary, indexunary, select, unary
     from semiring.operators.monoids import Monoid, monoid
@@ -62,7 +62,7 @@ _HOMES = {
     "Scalar": "scalar",
     "Semiring": "operators.semirings",
     "Vector": "vectors.vector",
-    "agg": "operators.aggregators",
+    "agg": "matrices.aggregators",
     "asmatrix": "interop",
     "binary": "operators.lookup",
     "indexunary": "operators.lookup",

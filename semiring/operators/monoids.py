@@ -254,7 +254,7 @@ def as_monoid(given: Any) -> Monoid:
 def for_reduce(given: Any) -> Any:
     """The monoid or the aggregator that a reduction was given."""
     if isinstance(given, str) and given not in MONOID_NAMES:
-        from semiring.operators.aggregators import agg
+        from semiring.matrices.aggregators import agg
 
         name = given.partition("[")[0].strip()
         if name not in MONOID_NAMES and hasattr(agg, name):

@@ -1,0 +1,186 @@
+"""Each served function against NetworkX itself, and NetworkX's own tests through the backend."""
+
+import os
+import random
+import subprocess
+import sys
+from collections.abc import Iterator
+from inspect import signature
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+from semiring.networkx_backend import interface
+from semiring.networkx_backend.serving import FUNCTIONS
+
+pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
+
+
+def graph(kind, seed):
+    """Labels of mixed kinds, self loops, isolated nodes, missing weights, and many ties."""
+    rng = random.Random(seed)
+    nodes = [rng.choice([k, str(k), (k, "x")]) for k in range(24)]
+    G = kind()
+    G.add_nodes_from(rng.sample(nodes, len(nodes)))
+    for _ in range(40 + 30 * (seed % 2)):
+        u, v = rng.choices(nodes[: 21 + 3 * (seed % 2)], k=2)
+        if u != v or seed % 2 == 0:
+            G.add_edge(
+                u,
+                v,
+                capacity=rng.randint(0, 9),
+                **({"weight": rng.randint(1, 3)} if rng.random() < 0.8 else {}),
+            )
+    return G, nodes
+
+
+def outcome(function, *arguments, **options):
+    try:
+        found = function(*arguments, **options)
+        return list(found) if isinstance(found, Iterator) else found
+    except NotImplementedError:
+        raise
+    except nx.NetworkXException as error:
+        return type(error)
+
+
+def assert_same(ours, theirs):
+    if isinstance(theirs, nx.Graph):
+        assert nx.utils.graphs_equal(ours, theirs)
+    elif isinstance(theirs, dict):
+        assert ours.keys() == theirs.keys()
+        assert_same([ours[key] for key in theirs], list(theirs.values()))
+    elif isinstance(theirs, list | tuple):
+        assert type(ours) is type(theirs)
+        for pair in zip(ours, theirs, strict=True):
+            assert_same(*pair)
+    else:
+        assert ours == (pytest.approx(theirs, abs=1e-9) if isinstance(theirs, float) else theirs)
+
+
+# Bellman-Ford may choose another of two equally short paths, so those have a test of their own.
+COMPARED = sorted(
+    name
+    for name in FUNCTIONS
+    if name != "louvain_communities" and ("bellman" not in name or "length" in name)
+)
+
+
+@pytest.mark.parametrize("name", COMPARED)
+def test_results_are_networkxs(name):
+    function, served = getattr(nx, name, None) or getattr(nx.community, name), 0
+    for seed, kind in enumerate([nx.Graph, nx.Graph, nx.DiGraph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]):
+        G, nodes = graph(kind, seed)
+        known = dict(
+            source=nodes[0],
+            n=nodes[0],
+            _s=nodes[0],
+            target=nodes[5],
+            _t=nodes[5],
+            sources=nodes[:3],
+            distance=2,
+        )
+        known["communities"] = [set(nodes[:9]), set(nodes[9:])]
+        parameters = list(signature(FUNCTIONS[name]).parameters.values())[1:]
+        needed = [known[p.name] for p in parameters if p.default is p.empty and p.name in known]
+        names = {p.name for p in parameters if p.default is None}
+        variants = [
+            {key: value}
+            for key, value in (("cutoff", 2.5), ("weight", "weight"), ("distance", "weight"))
+            if key in names
+        ]
+        for options in [{}, *variants]:
+            try:
+                ours = outcome(function, G, *needed, **options, backend="semiring")
+            except NotImplementedError:
+                continue
+            served += not isinstance(ours, type)
+            assert_same(ours, outcome(function, G, *needed, **options, backend="networkx"))
+    assert served
+
+
+def test_bellman_ford_paths_are_shortest():
+    G, nodes = graph(nx.DiGraph, 1)
+    height = {node: 3 * place for place, node in enumerate(nodes)}
+    for u, v, data in G.edges(data=True):
+        data["weight"] = data.get("weight", 1) + height[u] - height[v]
+    lengths, paths = nx.single_source_bellman_ford(G, nodes[0], backend="semiring")
+    assert lengths == nx.single_source_bellman_ford_path_length(G, nodes[0]) and min(lengths.values()) < 0
+    assert {node: nx.path_weight(G, path, "weight") for node, path in paths.items()} == lengths
+
+
+def test_louvain_finds_good_communities():
+    G = nx.karate_club_graph()
+    assert nx.community.modularity(G, nx.community.louvain_communities(G, seed=1, backend="semiring")) > 0.43
+
+
+def test_what_cannot_be_honoured_is_declined():
+    G = nx.path_graph(3)
+    assert (
+        interface.can_run("dijkstra_path", (G, 0, 2), {"weight": lambda u, v, d: 1})
+        == "a weight is a function"
+    )
+    assert interface.can_run("dijkstra_path", (G, 0, 2), {}) is True
+    G.add_edge(0, 1, weight=None)
+    with pytest.raises(NotImplementedError):
+        nx.dijkstra_path(G, 0, 2, backend="semiring")
+
+
+def test_a_conversion_is_kept_until_the_graph_changes():
+    G = nx.path_graph(3)
+    assert nx.is_connected(G, backend="semiring")
+    assert G.__networkx_cache__["backends"]["semiring"]
+    G.add_node("alone")
+    assert not nx.is_connected(G, backend="semiring")
+
+
+def test_importing_networkx_loads_no_numba():
+    code = (
+        "import sys, networkx as nx; assert 'semiring' in nx.config.backends and 'numba' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_manual_lists_every_function():
+    page = (Path(__file__).parents[2] / "docs/networkx.md").read_text(encoding="utf-8")
+    assert len(FUNCTIONS) >= 40 and [name for name in FUNCTIONS if f"`{name}`" not in page] == []
+
+
+THEIR_TESTS = [
+    *(f"shortest_paths.tests.test_{name}" for name in ("unweighted", "weighted", "generic")),
+    *(
+        "traversal.tests.test_bfs",
+        "components",
+        "link_analysis",
+        "tests.test_cluster",
+        "tests.test_core",
+        "tests.test_dag",
+    ),
+    *("centrality.tests.test_betweenness_centrality", "centrality.tests.test_closeness_centrality"),
+    *(
+        "tree.tests.test_mst",
+        "flow.tests.test_maxflow",
+        "community.tests.test_quality",
+        "community.tests.test_louvain",
+    ),
+]
+COUNTING_PLUGIN = """
+import atexit, functools, pathlib
+from semiring.networkx_backend import interface
+called = set()
+def counted(function):
+    return functools.wraps(function)(lambda *a, **k: called.add(function.__name__) or function(*a, **k))
+interface.FUNCTIONS.update({name: counted(function) for name, function in interface.FUNCTIONS.items()})
+atexit.register(lambda: pathlib.Path("called").write_text(" ".join(called)))
+"""
+
+
+def test_networkxs_own_tests_pass(tmp_path):
+    (tmp_path / "counting.py").write_text(COUNTING_PLUGIN)
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "counting", "--pyargs"]
+    environment = os.environ | {"NETWORKX_TEST_BACKEND": "semiring", "NETWORKX_FALLBACK_TO_NX": "True"}
+    modules = [f"networkx.algorithms.{name}" for name in THEIR_TESTS]
+    ran = subprocess.run([*command, *modules], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stdout[-4000:]
+    assert len((tmp_path / "called").read_text().split()) >= 40
