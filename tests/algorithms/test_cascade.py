@@ -17,7 +17,7 @@ MODELS = {
 NO_IDENTITY = sr.Semiring(lambda a, b: a + b, sr.binary.first)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", ["plus_times", "own", pytest.param("max_secondi", marks=pytest.mark.sweep)])
 @pytest.mark.parametrize(("grain", "direction"), [(10**6, "auto"), (50, "auto"), (1, "push"), (1, "pull")])
 def test_agrees_with_a_model(name, grain, direction, monkeypatch):
     monkeypatch.setattr(threads, "GRAIN", grain)

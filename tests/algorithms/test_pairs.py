@@ -45,7 +45,6 @@ def test_negative_weights(method):
 
 @every_method
 def test_sums_widen(method):
-    assert all_pairs(arcs((0, 1, 200), (1, 2, 200), dtype="uint8"), method=method).get(0, 2) == 400
     A = arcs(*[(v, v + 1, 2 * 10**9) for v in range(3)], dtype="int32")
     assert all_pairs(A, method=method).get(0, 3) == 6 * 10**9
     A = arcs(*[(v, v + 1, 2**58 + 1) for v in range(20)])

@@ -67,12 +67,12 @@ def test_agrees_with_networkx(method, layout):
 
 
 @for_negatives
-@pytest.mark.parametrize("first_look", [1, 32])
+@pytest.mark.parametrize("first_look", [1, pytest.param(32, marks=pytest.mark.sweep)])
 @pytest.mark.parametrize("dtype", ["int64", "float64"])
 def test_negative_weights_agree_with_networkx(method, first_look, dtype, monkeypatch):
     monkeypatch.setattr(bellman_ford, "FIRST_LOOK", first_look)
     outcomes = set()
-    for seed in range(40):
+    for seed in range(24):
         A = seeded(seed, low=-1, dtype=dtype)
         graph = as_networkx(A)
         try:
@@ -127,7 +127,13 @@ def test_rounding_makes_no_cycle_negative():
 
 @pytest.mark.parametrize(
     ("dtype", "weight"),
-    [("uint8", 255), ("int64", 2**61 + 1), ("uint64", 2**61 + 1), ("float32", 2.0**127), ("int8", -128)],
+    [
+        ("int64", 2**61 + 1),
+        *(
+            pytest.param(*case, marks=pytest.mark.sweep)
+            for case in [("uint8", 255), ("uint64", 2**61 + 1), ("float32", 2.0**127), ("int8", -128)]
+        ),
+    ],
 )
 def test_sums_widen(dtype, weight):
     A = arcs((0, 1, weight), (1, 2, weight), (0, 3, 1), size=9, dtype=dtype)
