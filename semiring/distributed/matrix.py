@@ -247,6 +247,8 @@ class Matrix(Plain):
     def _prepared(self) -> Any:
         return _NoStorage()
 
+    _multiplies_plainly = False
+
     def _operand_of_product(self, other: Any) -> Self:
         return self._snapshot()
 

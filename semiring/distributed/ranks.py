@@ -7,6 +7,7 @@ A rank that fails or exits comes to a meeting too. So the others learn of it, wh
 import atexit
 import os
 import pickle
+import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -108,7 +109,7 @@ class World:
             return got[:, 1:]
         if _ERROR in codes and min(codes) == _ERROR:
             errors = [found for found in self.comm.allgather(error and _packed(error)) if found]
-            first: BaseException = min(map(_unpacked, errors), key=lambda e: getattr(e, "line", None) or 0)
+            first: BaseException = min(map(_unpacked, errors), key=_place_in_file)
             first.on_all_ranks = True  # type: ignore[attr-defined]
             raise first from (error if error is not None and str(error) != str(first) else None)
         raise self._end(codes)
@@ -226,6 +227,12 @@ class World:
 def _parts(array: Array) -> list[Array]:
     data = array.reshape(-1).view(np.uint8)
     return [data[start : start + LARGEST_MESSAGE] for start in range(0, len(data), LARGEST_MESSAGE)]
+
+
+def _place_in_file(error: BaseException) -> int:
+    """Of several faults in a file, one process would report the first."""
+    row = re.search(r"\bin row ([0-9]+)", getattr(error, "cause", ""))
+    return getattr(error, "line", None) or (int(row[1]) if row else 0)
 
 
 def _packed(error: BaseException) -> bytes:

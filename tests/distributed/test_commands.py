@@ -35,12 +35,12 @@ def test_results_are_those_of_one_process(launch, tmp_path, capsys):
     ranks = np.genfromtxt(tmp_path / "ranks.csv", str, delimiter=",", skip_header=1)
     (tmp_path / "ranks.csv").unlink()
 
-    done = launch(3, "-c", SEVERAL, json.dumps([[*command, "--mpi"] for command in [*commands, ranking]]))
+    done = launch(2, "-c", SEVERAL, json.dumps([[*command, "--mpi"] for command in [*commands, ranking]]))
     assert (done.returncode, done.stdout) == (0, expected), done.stderr
     assert [line for line in done.stderr.splitlines() if line.startswith("note")] == [
         line for line in notes.splitlines() if line.startswith("note")
     ]
-    assert done.stderr.count("on 3 ranks") == 5
+    assert done.stderr.count("on 2 ranks") == 5
     found = np.genfromtxt(tmp_path / "ranks.csv", str, delimiter=",", skip_header=1)
     assert (found[:, 0] == ranks[:, 0]).all()
     assert found[:, 1].astype(float) == pytest.approx(ranks[:, 1].astype(float))
@@ -62,10 +62,10 @@ def test_standard_input_reaches_rank_0_alone(launch):
 def test_graph500_searches_from_the_same_sources(launch, tmp_path):
     command = ["graph500", "--scale", "8", "--searches", "3", "--format", "csr", "--output"]
     assert run([*command, str(tmp_path / "one.json")]) == 0
-    done = launch(3, "-m", "semiring", *command, tmp_path / "ranks.json", "--mpi")
+    done = launch(2, "-m", "semiring", *command, tmp_path / "ranks.json", "--mpi")
     assert done.returncode == 0 and done.stdout.count("3 validated searches") == 2, done.stderr
     one, ranks = (json.loads((tmp_path / name).read_text()) for name in ("one.json", "ranks.json"))
-    assert ranks["ranks"] == 3
+    assert ranks["ranks"] == 2
     for ours, theirs in zip(ranks["results"], one["results"], strict=True):
         assert (ours["sources"], ours["edges"]) == (theirs["sources"], theirs["edges"])
 

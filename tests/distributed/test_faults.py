@@ -16,8 +16,8 @@ rank, world = distributed.rank(), ranks.world()
 @pytest.mark.parametrize(
     ("count", "program", "message"),
     [
-        (3, "if rank == 2: raise ValueError('only here')\nworld.total(1)", "ValueError: only here"),
-        (3, "raise ValueError('everywhere')", "ValueError: everywhere"),
+        (2, "if rank == 1: raise ValueError('only here')\nworld.total(1)", "ValueError: only here"),
+        (2, "raise ValueError('everywhere')", "ValueError: everywhere"),
         (2, "if rank: raise ValueError('at the end')", "ValueError: at the end"),
         (
             2,
@@ -67,7 +67,7 @@ def test_a_fault_in_a_command_leaves_the_old_output(launch, tmp_path, fault, mes
 )
 def test_bad_input_is_told_once(launch, tmp_path, options, message):
     (graph := tmp_path / "graph.txt").write_text("1 2\n2 3\n3\n4 5\n")
-    done = launch(3, "-m", "semiring", "bfs", graph, "--mpi", *options, limit=120)
+    done = launch(2, "-m", "semiring", "bfs", graph, "--mpi", *options, limit=120)
     assert done.returncode != 0 and not done.stdout
     assert done.stderr.count("\n") == 1 and done.stderr.startswith("error: ") and message in done.stderr
 

@@ -8,6 +8,7 @@ import pytest
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
 CHECKS = re.findall(r"^def (check_\w+)", SCRIPT.read_text(), re.MULTILINE)
+CENTRAL = ["check_the_five_algorithms", "check_more_ranks_than_vertices", "check_a_users_own_loops"]
 
 
 def outcomes_of(launch, ranks, folder, *names):
@@ -16,18 +17,25 @@ def outcomes_of(launch, ranks, folder, *names):
     return json.loads(done.stdout)
 
 
-@pytest.fixture(scope="module", params=[1, 2, 3, 4], ids="{} ranks".format)
-def outcomes(request, launch, tmp_path_factory):
-    """One rank comes first, and compiles most kernels for the rest."""
-    return outcomes_of(launch, request.param, tmp_path_factory.mktemp("ranks"))
+@pytest.fixture(scope="module")
+def outcomes(launch, tmp_path_factory):
+    """Every check runs on three ranks. One rank goes first, so that fewer kernels are compiled three times."""
+    folder = tmp_path_factory.mktemp("ranks")
+    return {
+        ranks: outcomes_of(launch, ranks, folder, *(() if ranks == 3 else CENTRAL)) for ranks in (1, 2, 3, 4)
+    }
 
 
-@pytest.mark.parametrize("check", CHECKS)
-def test_ranks_agree_with_one_process(outcomes, check):
-    assert outcomes[check] == "passed", outcomes[check]
+@pytest.mark.parametrize(
+    ("ranks", "check"),
+    [(ranks, check) for ranks in (1, 2, 3, 4) for check in (CHECKS if ranks == 3 else CENTRAL)],
+)
+def test_ranks_agree_with_one_process(outcomes, ranks, check):
+    assert outcomes[ranks][check] == "passed", outcomes[ranks][check]
 
 
 @pytest.mark.sweep
-def test_every_format_and_semiring(launch, tmp_path):
-    (outcome,) = outcomes_of(launch, 3, tmp_path, "sweep_every_format_and_semiring").values()
-    assert outcome == "passed", outcome
+@pytest.mark.parametrize("ranks", [1, 2, 3, 4])
+def test_every_check_format_and_semiring(launch, tmp_path, ranks):
+    found = outcomes_of(launch, ranks, tmp_path, *CHECKS, "sweep_every_format_and_semiring")
+    assert not {name: outcome for name, outcome in found.items() if outcome != "passed"}
