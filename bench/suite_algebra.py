@@ -13,7 +13,6 @@ from semiring.bench.harness import Bench, Graph, Race
 from semiring.bench.timing import Figures, clocked
 
 PEER = "python-graphblas"
-_EDITS = 20_000
 
 # One text runs on both libraries, with `gb` for the library. A and B are directed graphs that share about half
 # of their edges, and M is a mask that holds about a quarter. C is a copy of B that is made before the clock starts.
@@ -102,7 +101,7 @@ def _operands(library: Any, graph: Graph) -> dict[str, Any]:
         "positions": rng.permutation(count)[: count // 2],
         "block": names["A"][half, half].new().wait(),
         "edges": [part[order] for part in edges],
-        "pairs": rng.integers(n, size=(_EDITS, 2)).tolist(),
+        "pairs": rng.integers(n, size=(count // 200 + 1, 2)).tolist(),
     }
 
 
@@ -169,6 +168,6 @@ def run(bench: Bench) -> None:
             for name, text in texts.items():
                 bench.compare(name, graph, partial(_race, text), peer=PEER, target=0.8, table=table)
     if not bench.chosen_graphs:
-        small, large = (Graph(f"urand{scale}") for scale in ((10, 13) if bench.quick else (16, 20)))
+        small, large = (Graph(f"urand{scale}") for scale in ((10, 13) if bench.quick else (15, 19)))
         for name, text in (MATRICES | VECTORS).items():
             bench.measure(f"growth of {name}", None, partial(_growth, text, small, large), table="Growth")

@@ -154,6 +154,8 @@ def scalar(value: Any, dtype: DType | None = None) -> Array:
             return np.array(value, dtype)
         except OverflowError:
             pass
+    if dtype is not None and type(value) in (bool, float) and dtype is _PYTHON_NUMBERS[type(value)]:
+        return np.array(value)
     if isinstance(value, Scalar):
         value = value._required()
     if not is_scalar(value) or (isinstance(value, tuple) and (dtype is None or not dtype.names)):
@@ -175,6 +177,8 @@ class UnfitValueError(InvalidTypeError, InvalidValueError, OverflowError):
 
 def operand(value: Any, beside: DType) -> Array:
     """A scalar that meets values of type `beside`. As in NumPy, a Python number takes that type if it can."""
+    if type(value) in (float, int) and beside.kind == "f" and abs(value) < 1e38:  # the common case in a loop
+        return np.array(value, beside)
     if isinstance(value, tuple):
         return scalar(value, beside)
     if type(value) in _PYTHON_NUMBERS and not beside.names:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from semiring.matrices.kept import kept, movable, room_like
-from semiring.matrices.merging import lower_bound
+from semiring.matrices.merging import copy_run, lower_bound
 from semiring.matrices.rows import Rows
 from semiring.runtime import bitmaps, jit, memory, threads
 from semiring.runtime.intrinsics import get, put
@@ -32,14 +32,7 @@ def _walker(cuts_start: bool, cuts_stop: bool, writes: bool) -> jit.Kernel:
             if cuts_stop:
                 stop = lower_bound(indices, start, stop, high + slope * row)
             if writes:
-                if stop - start <= 4 and at + 4 <= end and start + 4 <= len(indices):
-                    for step in range(4):  # no branch to mispredict, and later rows overwrite the excess
-                        put(out[1], at + step, get(indices, start + step))
-                        put(out[2], at + step, get(values, start + step))
-                else:
-                    for step in range(stop - start):
-                        put(out[1], at + step, get(indices, start + step))
-                        put(out[2], at + step, get(values, start + step))
+                copy_run(start, stop, indices, values, at, end, out[1], out[2])
                 put(out[0], row + 1, at + stop - start)
             at += stop - start
         return at

@@ -130,11 +130,15 @@ def taken(source: Array, picks: Array) -> Array:
 @jit.kernel
 def _repeat(first: int, last: int, indptr: Array, source: Array, out: Array) -> None:
     end = get(indptr, last)
+    short_rows = end - get(indptr, first) <= 3 * (last - first)
     for row in range(first, last):
         value, place, stop = get(source, row), get(indptr, row), get(indptr, row + 1)
-        if (
-            place + 16 <= end
-        ):  # a fixed length has no branch to mispredict, and later rows overwrite the excess
+        # A fixed length has no branch to mispredict, and later rows overwrite the excess.
+        if short_rows and place + 4 <= end:
+            for step in range(4):
+                put(out, place + step, value)
+            place += 4
+        elif place + 16 <= end:
             for step in range(16):
                 put(out, place + step, value)
             place += 16

@@ -29,7 +29,7 @@ from semiring.runtime import memory
 from semiring.runtime.memory import Array
 from semiring.scalar import Scalar
 from semiring.stepwise.methods import Stepwise
-from semiring.vectors.vector import Vector
+from semiring.vectors.vector import Vector, bare_step, ready_for_step
 
 
 class Matrix(Labelled, Stepwise):
@@ -41,6 +41,7 @@ class Matrix(Labelled, Stepwise):
     """
 
     ndim = 2
+    _multiplies_plainly = True
     _scheme: Scheme | None = None  # a format's; its storage is arranged again after a write
 
     def __init__(
@@ -176,6 +177,8 @@ class Matrix(Labelled, Stepwise):
         """
         if not isinstance(other, Vector):
             raise InvalidTypeError(f"mxv expected a Vector, got {type(other).__name__}")
+        if ready_for_step(other, self, False):
+            return self._times_vector(other, op if type(op) is Semiring else as_semiring(op), False)
         return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
 
     def mxm(self, other: "Matrix", op: Any = "plus_times") -> "Matrix":
@@ -208,6 +211,8 @@ class Matrix(Labelled, Stepwise):
         return _module("matrices.multiply").power(self, n, op)  # type: ignore[no-any-return]
 
     def __matmul__(self, other: Any) -> Any:
+        if ready_for_step(other, self, False):
+            return bare_step(other, self, False)
         if hasattr(other, "tocsr"):
             raise InvalidTypeError(
                 f"`@` expected a Matrix, got SciPy's {type(other).__name__}; sr.asmatrix converts it"
@@ -287,10 +292,12 @@ class Matrix(Labelled, Stepwise):
 
     def _times_vector(self, vector: Vector, ring: Semiring, vector_first: bool) -> Vector:
         """The expression `ring(vector @ self)`, or `ring(self @ vector)`."""
-        storage = self._prepared()
-        plan = VectorProduct(ring, vector._value(), storage if vector_first else storage.T, vector_first)
-        result: Vector = vector._expression((self.shape[vector_first],), plan)
-        result._origin = ring
+        storage, x = self._held, vector._held
+        if x is None or storage is None or self._edits is not None or storage.scheme is not self._scheme:
+            storage, x = self._prepared(), vector._value()
+        result = object.__new__(Vector)
+        result.shape, result._origin = (self.shape[vector_first],), ring
+        result._plan = VectorProduct(ring, x, storage if vector_first else storage.T, vector_first)
         return result
 
     def _multiplied(self, right: Any, ring: Semiring) -> Any:

@@ -17,6 +17,7 @@ from semiring.runtime.intrinsics import count_bits, get, put
 from semiring.runtime.memory import UNUSED, Array
 from semiring.vectors.elementwise import same_single_value
 
+_NONE = np.zeros((), np.int64)
 _LOPSIDED = 12  # a row that is this many times longer than its partner is searched, not walked
 
 
@@ -65,10 +66,14 @@ def _match(
 
 
 def _over_both(a: Rows, b: Rows, task: Callable[[int, int], None]) -> None:
-    lopsided = min(a.nvals, b.nvals) * 8 < max(a.nvals, b.nvals)
-    threads.over_rows(
-        max(a, b, key=lambda rows: rows.nvals).indptr if lopsided else a.indptr + b.indptr, task
-    )
+    """`task(first_row, stop_row)` over ranges that hold equal shares of the entries of both."""
+    count = threads.count_for(a.nvals + b.nvals)
+    if count == 1:
+        return task(0, a.nrows)
+    stride = a.nrows // 4096 + 1
+    cuts = threads.balanced_cuts(a.indptr[::stride] + b.indptr[::stride], count) * stride
+    cuts[-1] = a.nrows
+    threads.run(count, lambda part: task(cuts[part], cuts[part + 1]))
 
 
 def same_structure(a: Rows, b: Rows) -> bool:
@@ -107,10 +112,18 @@ def intersection(a: Rows, b: Rows, op: Typed) -> Rows:
 
 
 @jit.inlined
-def _append(start: int, stop: int, indices: Array, values: Array, at: int, columns: Array, out: Array) -> int:
-    for step in range(stop - start):
-        put(columns, at + step, get(indices, start + step))
-        put(out, at + step, get(values, start + step))
+def copy_run(
+    start: int, stop: int, indices: Array, values: Array, at: int, end: int, columns: Array, out: Array
+) -> int:
+    """Copy entries to the places from `at`, and give the place after them. Those up to `end` may be spoilt."""
+    if stop - start <= 4 and at + 4 <= end and start + 4 <= len(indices):
+        for step in range(4):  # no branch to mispredict, and later entries overwrite the excess
+            put(columns, at + step, get(indices, start + step))
+            put(out, at + step, get(values, start + step))
+    else:
+        for step in range(stop - start):
+            put(columns, at + step, get(indices, start + step))
+            put(out, at + step, get(values, start + step))
     return at + stop - start
 
 
@@ -126,6 +139,7 @@ def _interleave(
     b_values: Array,
     both_values: Array,
     at: int,
+    end: int,
     columns: Array,
     out: Array,
 ) -> None:
@@ -140,7 +154,7 @@ def _interleave(
         )
         if j_start == j_end:  # such rows of `a` are copied later, in one run
             continue
-        at, i = _append(i, i_start, a, a_values, at, columns, out), i_start
+        at, i = copy_run(i, i_start, a, a_values, at, end, columns, out), i_start
         while (i < i_end) & (j < j_end):
             x, y = get(a, i), get(b, j)
             left, right, joint = get(a_values, i), get(b_values, j), get(both_values, min(both, final))
@@ -151,8 +165,14 @@ def _interleave(
             both += x == y
             i += x <= y
             j += y <= x
-        at, j = _append(j, j_end, b, b_values, at, columns, out), j_end
-    _append(i, get(a_ptr, last), a, a_values, at, columns, out)
+        at, j = copy_run(j, j_end, b, b_values, at, end, columns, out), j_end
+    copy_run(i, get(a_ptr, last), a, a_values, at, end, columns, out)
+
+
+@jit.kernel
+def _offsets(start: int, stop: int, a_ptr: Array, b_ptr: Array, both_ptr: Array, out: Array) -> None:
+    for row in range(start, stop):
+        put(out, row, get(a_ptr, row) + get(b_ptr, row) - get(both_ptr, row))
 
 
 def _as(values: Array, dtype: DType) -> Array:
@@ -165,9 +185,12 @@ def _interleaved(a: Rows, b: Rows, both_ptr: Array | None, both_values: Array) -
         a, b = b, a
     if not b.nvals:
         return a
-    indptr = np.add(a.indptr, b.indptr, out=memory.empty(len(a.indptr), np.int64))
-    if both_ptr is not None:
-        indptr -= both_ptr
+    indptr, overlap = memory.empty(len(a.indptr), np.int64), _NONE if both_ptr is None else both_ptr
+    threads.over_range(
+        len(indptr),
+        lambda start, stop: _offsets(start, stop, a.indptr, b.indptr, overlap, indptr),
+        len(indptr) / 4,
+    )
     total, common = int(indptr[-1]), 0 if both_ptr is None else int(both_ptr[-1])
     used = [side.values for side in (a, b) if side.nvals > common] + [both_values] * (common > 0)
     single = all(same_single_value(used[0], values) for values in used)
@@ -183,7 +206,8 @@ def _interleaved(a: Rows, b: Rows, both_ptr: Array | None, both_values: Array) -
         joint = joint.reshape(1)
     sides = a.indptr, a.indices, left, b.indptr, b.indices, right, joint
     threads.over_rows(
-        indptr, lambda first, last: _interleave(first, last, *sides, indptr[first], columns, out)
+        indptr,
+        lambda first, last: _interleave(first, last, *sides, indptr[first], indptr[last], columns, out),
     )
     return a.with_values(values) if total == a.nvals else Rows(indptr, columns, values, a.ncols)
 

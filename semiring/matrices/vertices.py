@@ -58,8 +58,11 @@ class Labelled(Indexed):
         except (TypeError, ValueError, OverflowError):
             pass
         if labels is not None:  # labels of mixed kinds have no order, and added ones may be out of it
-            with contextlib.suppress(ValueError):
-                return int(labels.tolist().index(label))
+            with contextlib.suppress(ValueError, TypeError, OverflowError):
+                if labels.dtype.kind == "O":
+                    return int(labels.tolist().index(label))
+                if np.isscalar(label) and (same := np.equal(labels, label)).any():
+                    return int(same.argmax())
         span = (0, self.nrows - 1) if labels is None or not len(labels) else tuple(labels[[0, -1]].tolist())
         hint = f"; labels run from {span[0]!r} to {span[1]!r}" if self.nrows else ""
         raise UnknownLabelError(f"no vertex has the label {label!r}{hint}")

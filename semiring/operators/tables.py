@@ -83,12 +83,28 @@ def _truncating_division(x: Any, y: Any) -> Any:
     """C's division: an integer quotient is rounded toward zero."""
     if isinstance(x, (float, complex, np.float32, np.complex64)):
         return np.divide(x, y)
-    return np.floor_divide(x - np.fmod(x, y), y)
+    floor = np.floor_divide(x, y)
+    return floor + type(floor)((y != 0) & ((x < 0) != (y < 0)) & (floor * y != x))
 
 
-def _truncating(reflected: bool) -> Entry:
-    divide = inlined(_truncating_division)
-    return ((lambda x, y: divide(y, x)) if reflected else (lambda x, y: divide(x, y))), counting, None
+def _floor_division(x: Any, y: Any) -> Any:
+    """Compiled, NumPy's own goes wrong beside infinity, and rounds 1 // 0.1 up."""
+    if isinstance(x, (float, np.float32)):
+        return x // y if y != 0 else np.divide(x, y)
+    return np.floor_divide(x, y)
+
+
+def _c_remainder(x: Any, y: Any) -> Any:
+    """Compiled, `np.fmod` takes integers for unsigned."""
+    if isinstance(x, (float, np.float32)):
+        return np.fmod(x, y)
+    rest = np.remainder(x, y)
+    return rest - y * type(y)((rest != 0) & ((x < 0) != (y < 0)))
+
+
+def _reflected(function: Callable[[Any, Any], Any], rule: Rule) -> Entry:
+    compiled = inlined(function)
+    return (lambda x, y: compiled(y, x)), rule, None
 
 
 def _half_away_from_zero(x: Any) -> Any:
@@ -191,13 +207,17 @@ BINARY: dict[str, Entry] = {
     "times": (lambda x, y: x * y, same, np.multiply),
     "truediv": _ufunc(np.divide, dividing),
     "rtruediv": (lambda x, y: np.divide(y, x), dividing, None),
-    "cdiv": _truncating(False),
-    "rdiv": _truncating(True),
-    "floordiv": _ufunc(np.floor_divide, real_counting),
-    "rfloordiv": (lambda x, y: np.floor_divide(y, x), real_counting, None),
+    "cdiv": (_truncating_division, counting, None),
+    "rdiv": _reflected(_truncating_division, counting),
+    "floordiv": (_floor_division, real_counting, np.floor_divide),
+    "rfloordiv": _reflected(_floor_division, real_counting),
     "mod": _ufunc(np.remainder, real_counting),
-    "fmod": _ufunc(np.fmod, real_counting),
-    "remainder": (lambda x, y: x - y * np.rint(np.divide(x, y)) if np.isfinite(y) else x, real_inexact, None),
+    "fmod": (_c_remainder, real_counting, np.fmod),
+    "remainder": (
+        lambda x, y: x if np.isinf(y) and np.isfinite(x) else x - y * np.rint(np.divide(x, y)),
+        real_inexact,
+        None,
+    ),
     "pow": (lambda x, y: x**y, counting, None),
     "rpow": (lambda x, y: y**x, counting, None),
     # As in GraphBLAS, a NaN loses to any number, so that the order of the terms does not matter.

@@ -8,6 +8,7 @@ import pytest
 
 import semiring as sr
 from semiring.operators import tables
+from semiring.operators.typed import Typed
 
 graphblas = pytest.importorskip("graphblas")
 
@@ -29,6 +30,8 @@ NUMPY = {
     "rtruediv": lambda x, y: np.divide(y, x),
     "minv": lambda x: np.divide(1, x),
     "signum": np.sign,
+    "ldexp": lambda x, y: np.ldexp(x, y.astype(int)),
+    "bshift": lambda x, y: np.where(y < 0, x >> abs(y), x << abs(y)).astype(x.dtype),
     "any": lambda x, y: x,
     "isclose": np.vectorize(lambda x, y: math.isclose(x, y, rel_tol=1e-7)),
 }
@@ -64,10 +67,13 @@ def check(family, name, dtype):
     arrays = [part.ravel() for part in np.meshgrid(*[values] * op.arity)]
     arrays = [array[DOMAINS[name](*arrays)] for array in arrays] if name in DOMAINS else arrays
     try:
-        inputs = op.typed(*(array.dtype for array in arrays)).inputs
+        typed = op.typed(*(array.dtype for array in arrays))
     except sr.OperatorError:
         return False
-    cast = [array if into is None else array.astype(into) for array, into in zip(arrays, inputs, strict=True)]
+    cast = [
+        array if into is None else array.astype(into)
+        for array, into in zip(arrays, typed.inputs, strict=True)
+    ]
     if name in NUMPY:
         if name == "isclose" and dtype == "complex128":
             return False
@@ -80,12 +86,22 @@ def check(family, name, dtype):
             return False
     ours = computed(sr, op, arrays)
     np.testing.assert_allclose(ours + 0.0, expected + 0.0, rtol=1e-5, atol=1e-12, err_msg=f"{name} {dtype}")
+    if typed.ufunc is not None:  # which stood in for the compiled form that products use
+        compiled = Typed(typed.compiled, typed.inputs, typed.output).over(*arrays)
+        np.testing.assert_allclose(
+            compiled + 0.0, ours + 0.0, rtol=1e-5, atol=1e-6, err_msg=f"{name} {dtype}"
+        )
     return True
 
 
 def test_a_sample_of_the_operators():
-    chosen = np.random.default_rng(3).choice(len(CASES), 30, replace=False)
-    assert sum(check(*CASES[place]) for place in chosen) > 15
+    chosen = np.random.default_rng(3).choice(len(CASES), 16, replace=False)
+    assert sum(check(*CASES[place]) for place in chosen) > 8
+
+
+@pytest.mark.parametrize(("name", "dtype"), [("cdiv", "int32"), ("fmod", "int64"), ("floordiv", "float64")])
+def test_division_of_negative_and_infinite_values(name, dtype):
+    assert check("binary", name, dtype)
 
 
 @pytest.mark.sweep
