@@ -7,7 +7,6 @@ from semiring.dtypes import BOOL, FP64, INT64, DType, lookup_dtype
 from semiring.errors import InvalidTypeError, OperatorError
 from semiring.matrices import reducing
 from semiring.operators.lookup import binary, unary
-from semiring.operators.monoids import for_reduce as for_reduce
 from semiring.operators.monoids import monoid
 from semiring.operators.namespace import Namespace
 from semiring.scalar import Scalar

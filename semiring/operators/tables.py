@@ -137,7 +137,7 @@ UNARY: dict[str, Entry] = {
     "abs": _ufunc(np.absolute, magnitude),
     "lnot": (lambda x: not x, logical, np.logical_not),
     "bnot": _ufunc(np.invert, bitwise),
-    "signum": _ufunc(np.sign, real_counting),
+    "signum": (lambda x: 1 if x > 0 else -1 if x < 0 else x, real_counting, np.sign),
     "round": (_half_away_from_zero, real_inexact, None),
     "conj": _ufunc(np.conjugate, counting),
     "creal": (lambda x: x.real, complex_part, None),
