@@ -10,9 +10,9 @@ import operator
 import pickle
 import re
 from collections import ChainMap
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from types import CellType, FunctionType, ModuleType
+from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -56,7 +56,7 @@ def frozen(function: FunctionType, under_way: dict[int, Any] | None = None) -> A
     names = set(names_in(function.__code__))
 
     def freeze(value: Any, modules: tuple[ModuleType, ...] = ()) -> Any:
-        if isinstance(value, FunctionType) and not value.__module__.startswith(("numpy", "numba")):
+        if isinstance(value, FunctionType) and not str(value.__module__).startswith(("numpy", "numba")):
             return under_way.get(id(value)) or frozen(value, under_way)
         if isinstance(value, ModuleType) and not is_library(value) and value not in modules:
             copy = ModuleType(value.__name__)
@@ -135,6 +135,37 @@ def samples(dtype: DType) -> list[Any]:
     return list(np.array([0, 1, 2.5, -3, 1e30, -1e30, np.inf, -np.inf], dtype))
 
 
+def _family(dtype: DType) -> str:
+    return dtype.kind.replace("u", "i")
+
+
+def _branches(code: CodeType) -> bool:
+    return any("JUMP" in instruction.opname for instruction in dis.get_instructions(code))
+
+
+def _values_read(value: Any, seen: set[int]) -> Iterator[Any]:
+    """The code, constants and globals of a frozen function and of all that it calls."""
+    value = getattr(value, "py_func", value)
+    if id(value) in seen:
+        return
+    seen.add(id(value))
+    yield value
+    inner: Iterable[Any] = ()
+    if isinstance(value, FunctionType):
+        inner = [
+            value.__code__,
+            value.__defaults__,
+            *(cell.cell_contents for cell in value.__closure__ or ()),
+        ]
+        inner += [value.__globals__.get(name) for name in names_in(value.__code__)]
+    elif isinstance(value, CodeType | tuple):
+        inner = getattr(value, "co_consts", value)
+    elif isinstance(value, ModuleType) and value.__spec__ is None:  # a frozen copy
+        inner = vars(value).values()
+    for item in inner:
+        yield from _values_read(item, seen)
+
+
 def _narrowed(function: FunctionType, inputs: list[DType], compiled_as: DType) -> DType:
     """Numba computes `int32 + 1` in 64 bits. NumPy's own answer on samples gives the width that users expect."""
     results = []
@@ -150,12 +181,18 @@ def _narrowed(function: FunctionType, inputs: list[DType], compiled_as: DType) -
         narrow = lookup_dtype(np.result_type(*{type(r) if isinstance(r, np.generic) else r for r in results}))
     except (TypeError, ValueError):
         return compiled_as
-    if narrow.kind.replace("u", "i") != compiled_as.kind.replace("u", "i"):
+    if _family(narrow) != _family(compiled_as):
         return compiled_as
-    if narrow.kind in "iu":  # a branch that no sample took may return a constant
+    read = list(_values_read(function, set()))
+    if any(isinstance(value, CodeType) and _branches(value) for value in read):
+        # A branch that no sample took may return an argument, or a NumPy value that the function reads.
+        offered = [*inputs, *(value.dtype for value in read if isinstance(value, np.generic | np.ndarray))]
+        widest = np.result_type(narrow, *(dtype for dtype in offered if _family(dtype) == _family(narrow)))
+        if not np.can_cast(widest, compiled_as) and widest.itemsize >= compiled_as.itemsize:
+            return compiled_as
+        narrow = widest
+    if narrow.kind in "iu":  # or a constant
         limits = np.iinfo(narrow)
-        read = [*function.__code__.co_consts, *(cell.cell_contents for cell in function.__closure__ or ())]
-        read += [function.__globals__.get(name) for name in function.__code__.co_names]
         if any(type(value) is int and not limits.min <= value <= limits.max for value in read):
             return compiled_as
     return narrow

@@ -3,6 +3,8 @@
 from functools import cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from semiring import checks
 from semiring.matrices.storage import Storage
 from semiring.operators.monoids import Monoid, TypedMonoid
@@ -24,6 +26,8 @@ def relax(x: "Vector", product: "Vector", monoid: Monoid) -> Store:
     checks.writable_into(product.dtype, x.dtype)
     typed = monoid.typed(x.dtype)
     checks.writable_into(typed.dtype, x.dtype)
+    if product.dtype != x.dtype and (common := np.result_type(x.dtype, product.dtype)).kind in "iu":
+        typed = monoid.typed(common)  # a wider term must not wrap before it is compared
     plan = product._plan
     if isinstance(plan, VectorProduct) and plan.operands is not None and product._origin.monoid is monoid:
         ring, front, storage = plan.operands
@@ -41,7 +45,9 @@ def relaxed(
     settled = monoid.first_wins or (ring.constant is not None and _all_equal(x._held, ring.constant))
     product = Product(ring, front, storage, Admitted(x._held, flip=-1) if settled else None)
     # Terms may be added one by one only if that cannot hide a change, or show one that a later term undoes.
-    one_pass = settled or (monoid.idempotent and ring.dtype == monoid.dtype and not ring.first_wins)
+    one_pass = settled or (
+        monoid.idempotent and ring.dtype == monoid.dtype == x.dtype and not ring.first_wins
+    )
 
     def pushed(product: Product) -> Store:
         if not (in_place and one_pass and product.scheme.pushes_rows and _spread(x._held)):
@@ -96,7 +102,7 @@ def _merge_kernel(monoid: TypedMonoid) -> jit.Kernel:
             put(new, changed, get(terms, k))
             if get(known, k):
                 before = get(old, get(places, k))
-                put(new, changed, add(before, get(new, changed)))
+                put(new, changed, add(before, get(terms, k)))
                 if first_wins or not differs(before, get(new, changed)):
                     continue
             put(out, changed, get(index, k))
