@@ -128,6 +128,8 @@ class SuiteSparse(Format):
     'SuiteSparse'
     """
 
+    _multiplies_plainly = False
+
     def __init__(self, A: Any) -> None:
         from graphblas import Matrix  # noqa: F401  (so that its loading is not timed as building)
 

@@ -31,6 +31,8 @@ class Container(Arithmetic):
     _held: Any = None
     _plan: Plan | None = None
     _origin: Any = None  # an Infix, a Comparison, a Part or the Semiring of a product; None after a write
+    _edits: Any = None  # of a matrix: single changes that wait to be applied
+    _multiplies_plainly = False  # whether `v @ self` may take the short way
     _partition: Any = None  # of a distributed container, which takes over any operation that it is part of
 
     @property

@@ -30,6 +30,7 @@ class Typed:
     ) -> None:
         self.compiled, self.inputs, self.output = compiled, inputs, output
         self.ufunc, self.may_raise = ufunc, may_raise
+        self._ignores_some = any(dtype is None for dtype in inputs)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -82,13 +83,13 @@ class Typed:
 
         Outside the bitmap `where` the inputs may hold anything, and so may the result.
         """
-        arrays = tuple(
-            UNUSED if dtype is None else array for dtype, array in zip(self.inputs, arrays, strict=True)
-        )
-        length = next((len(array) for array in arrays if array.ndim), None)
-        if length is None:
-            return self._fill(np.empty(1, self.output), arrays, None).reshape(())
-        return self._fill(memory.empty(length, self.output), arrays, where)
+        if self._ignores_some:
+            pairs = zip(self.inputs, arrays, strict=True)
+            arrays = tuple(UNUSED if dtype is None else array for dtype, array in pairs)
+        for array in arrays:
+            if array.ndim:
+                return self._fill(memory.empty(len(array), self.output), arrays, where)
+        return self._fill(np.empty(1, self.output), arrays, None).reshape(())
 
     def _fill(self, out: Array, arrays: tuple[Array, ...], where: Array | None) -> Array:
         if self.ufunc is None:
@@ -100,9 +101,14 @@ class Typed:
             return out
 
         def part(start: int, stop: int) -> None:
-            pieces = [array[start:stop] if array.ndim else array for array in arrays]
-            with np.errstate(all="ignore"):
-                self.ufunc(*pieces, out=out[start:stop], signature=(*self.inputs, None), casting="unsafe")
+            self._by_ufunc(out[start:stop], *(array[start:stop] if array.ndim else array for array in arrays))
 
-        threads.over_range(len(out), part, len(out) / 4)
+        if len(out) < threads.GRAIN:
+            self._by_ufunc(out, *arrays)
+        else:
+            threads.over_range(len(out), part, len(out) / 4)
         return out
+
+    @np.errstate(all="ignore")
+    def _by_ufunc(self, out: Array, *arrays: Array) -> None:
+        self.ufunc(*arrays, out=out, signature=(*self.inputs, None), casting="unsafe")

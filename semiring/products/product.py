@@ -27,7 +27,8 @@ class VectorProduct(Plan):
     __slots__ = ("operands",)
 
     def __init__(self, semiring: Semiring, x: Store, storage: Storage, vector_first: bool) -> None:
-        ring = ring_for(semiring, x.values.dtype, storage.dtype, vector_first)
+        key = x.values.dtype, storage.dtype, vector_first
+        ring = semiring._rings.get(key) or ring_for(semiring, *key)
 
         def compute(mask: Mask | None) -> Store:
             if (result := small_push(ring, x, storage, mask)) is not None:

@@ -80,7 +80,7 @@ def ring_for(
     semiring: Semiring, x: DType, weight: DType, vector_first: bool, into: DType | None = None
 ) -> Ring:
     """With `into`, terms are cast to that dtype before they are added."""
-    key = (x, weight, vector_first, into is not None and into.str)
+    key = (x, weight, vector_first) if into is None else (x, weight, vector_first, into)
     if (ring := semiring._rings.get(key)) is None:
         typed = semiring.typed(x, weight) if vector_first else semiring.typed(weight, x)
         wide = typed.add if into is None else semiring.monoid.typed(into)

@@ -24,8 +24,12 @@ def ones(size: int) -> Array:
     return inverted(zeros(size), size)
 
 
+@jit.kernel
 def count(bits: Array) -> int:
-    return int(np.bitwise_count(bits.view(np.uint64)).sum())
+    total = 0
+    for place in range(len(bits)):
+        total += count_bits(get(bits, place))
+    return total
 
 
 def packed(flags: Array) -> Array:

@@ -315,6 +315,8 @@ class Vector(Container):
         >>> sr.Vector.from_coo([0], 10, size=3).vxm(A, sr.min_plus).to_dict()
         {1: 11, 2: 15}
         """
+        if ready_for_step(self, other, True):
+            return other._times_vector(self, op if type(op) is Semiring else as_semiring(op), True)  # type: ignore[no-any-return]
         if getattr(other, "ndim", None) != 2 or not isinstance(other, Container):
             raise InvalidTypeError(f"vxm expected a Matrix, got {type(other).__name__}")
         return as_semiring(op)(self @ other)  # type: ignore[no-any-return]
@@ -350,6 +352,11 @@ class Vector(Container):
         from semiring.matrices.from_vectors import diagonal
 
         return diagonal(self, k, name)
+
+    def __matmul__(self, other: Any) -> Any:
+        return (
+            bare_step(self, other, True) if ready_for_step(self, other, True) else super().__matmul__(other)
+        )
 
     def _inner_infix(self, left: "Vector", right: "Vector") -> Scalar:
         return _InnerProduct(Infix.of("@", left, right))
@@ -424,6 +431,26 @@ class Vector(Container):
 
     def _restrict(self, data: Store, mask: Mask) -> Store:
         return restricted(data, mask)
+
+    def _update(self, value: Any, mask: Mask | None, accum: Any, replace: bool) -> None:
+        held, plan = self._held, value._plan if type(value) is Vector else None
+        if (  # the step of a loop, which needs none of the general checks
+            plan is None
+            or held is None
+            or accum is not None
+            or plan._dtype is not held.values.dtype
+            or value.shape != self.shape
+            or self._partition
+            or (mask is not None and (mask.parent.shape != self.shape or mask.parent._partition))
+        ):
+            del held  # a write in place must find no other holder
+            return super()._update(value, mask, accum, replace)
+        del held
+        new = value._masked(mask) if mask is None or plan.compute is None else plan.compute(mask)
+        if mask is None or replace:
+            self._held, self._origin = new, None
+        else:
+            writing.write(self, new, mask, None, False)
 
     def _write(self, data: Store, mask: Mask | None, accum: Typed | None, replace: bool) -> None:
         writing.write(self, data, mask, accum, replace)
@@ -521,6 +548,37 @@ class Vector(Container):
     def _comparable(self) -> tuple[Array, ...]:
         listed = self._value().sorted()
         return listed.index, listed.values
+
+
+def ready_for_step(vector: Any, matrix: Any, vector_first: bool) -> bool:
+    """Whether both are plain values that fit, in one numbering, so that their product needs no preparing."""
+    if type(vector) is not Vector or not getattr(matrix, "_multiplies_plainly", False):
+        return False
+    x, storage = vector._held, matrix._held
+    return (
+        x is not None
+        and storage is not None
+        and matrix._edits is None
+        and storage.scheme is matrix._scheme
+        and x.order is storage.order
+        and x.size == storage.shape[not vector_first]
+        and type(vector._origin) is not Infix
+        and type(matrix._origin) is not Infix
+    )
+
+
+def bare_step(vector: Vector, matrix: Any, vector_first: bool) -> Vector:
+    """What `Container.__matmul__` gives, with fewer calls. The operands are `ready_for_step`."""
+    x, A, result = object.__new__(Vector), object.__new__(type(matrix)), object.__new__(Vector)
+    x.shape, x._held = vector.shape, vector._held
+    A.shape, A._held, A._scheme = matrix.shape, matrix._held, matrix._scheme
+    left, right = (x, A) if vector_first else (A, x)
+    result.shape, result._origin = (A.shape[vector_first],), tuple.__new__(Infix, ("@", left, right, 1))
+    result._plan = Plan(
+        lambda mask: A._times_vector(x, semiring.plus_times, vector_first)._masked(mask),
+        lambda: semiring.plus_times.typed(left.dtype, right.dtype).dtype,
+    )
+    return result
 
 
 class _InnerProduct(Scalar):

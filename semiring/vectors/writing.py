@@ -34,10 +34,13 @@ def owned(vector: "Vector", single_value: bool = False) -> Store:
 
     It has a slot for each value, unless `single_value`. The caller must hold no reference to the old store.
     """
-    vector._held = vector._value().as_dense()
-    shared, values_shared, bits_shared = map(int.__gt__, _holders(vector), _SOLE)
-    old = vector._held
+    vector._held, vector._origin = vector._value().as_dense(), None
+    holders = _holders(vector)
+    old: Store = vector._held
     values, bits = old.values, old.bits
+    if holders == _SOLE and (values.ndim or single_value):
+        return old
+    shared, values_shared, bits_shared = map(int.__gt__, holders, _SOLE)
     if not values.ndim and not single_value:
         values = (
             memory.full(old.size, values, values.dtype) if old.count else memory.empty(old.size, values.dtype)
@@ -47,7 +50,6 @@ def owned(vector: "Vector", single_value: bool = False) -> Store:
     if bits is not None and (shared or bits_shared):
         bits = bits.copy()
     vector._held = store = Store(old.size, values, None, bits, old.order, old._count)
-    vector._origin = None
     return store
 
 
@@ -116,6 +118,10 @@ def write(
     dtype = vector.dtype
     if accum is None and (mask is None or replace):
         return vector._hold(new.cast(dtype))
+    if accum is None and mask is not None and mask.structure and not mask.complement:
+        listed, order = mask.parent._value().index, vector._value().order
+        if listed is not None and mask.parent._held.order is order and new.order is order:
+            return overlay(vector, new.cast(dtype), None if new.count == len(listed) else listed)
     order = common_order(
         (vector._value(), new) if mask is None else (vector._value(), new, mask.parent._value())
     )
