@@ -94,7 +94,7 @@ def selection(key: Any, size: int, what: str = "index") -> Array:
             f"expected a slice of integers with a step other than 0, got {key}"
         ) from error
     memory.require(4 * len(picked), f"a slice of {len(picked):,} indices")
-    return np.arange(picked.start, picked.stop, picked.step, np.int32)
+    return np.arange(picked.start, picked.stop, picked.step, dtype=np.int32)
 
 
 def is_scalar(value: Any) -> bool:
