@@ -159,7 +159,7 @@ def _values_read(value: Any, seen: set[int]) -> Iterator[Any]:
         ]
         inner += [value.__globals__.get(name) for name in names_in(value.__code__)]
     elif isinstance(value, CodeType | tuple):
-        inner = getattr(value, "co_consts", value)
+        inner = value.co_consts if isinstance(value, CodeType) else value
     elif isinstance(value, ModuleType) and value.__spec__ is None:  # a frozen copy
         inner = vars(value).values()
     for item in inner:
