@@ -224,12 +224,9 @@ class Vector(Plain):
         return self._snapshot()
 
     def _operand_of_product(self, other: Any) -> Self:
-        return self._link()
-
-    def _multiplied(self, right: Any, ring: Semiring) -> Any:
-        if right.ndim == 2 and not right._partition:
+        if other.ndim == 2 and not other._partition:
             raise not_distributed("vector", "a product with a plain Matrix")
-        return super()._multiplied(right, ring)
+        return self._link()
 
     def _expression(self, shape: tuple[int, ...], plan: Plan) -> Any:
         return Vector._over(self._partition, plan)

@@ -279,6 +279,8 @@ def check_what_is_not_distributed_says_so():
             work()
     for work in (
         lambda: (A @ v).new(),
+        lambda: A.mxv(v, "min_plus").new(),
+        lambda: sr.min_plus(A @ D @ v).new(),
         lambda: A + D,
         lambda: sr.formats.SELL(D),
         lambda: list(v),
@@ -428,6 +430,8 @@ def main():
     checks = {name: check for name, check in globals().items() if name.startswith(("check_", "sweep_"))}
     outcomes = {}
     for name in sys.argv[2:] or [name for name in checks if name.startswith("check_")]:
+        if RANK == 0:
+            print(name, file=sys.stderr, flush=True)  # shows where a run was, if it meets its time limit
         try:
             with ranks.world().together():
                 try:
