@@ -47,7 +47,7 @@ def read(path: str | os.PathLike[str], *, format: Any = None, **options: Any) ->
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = (path := pathlib.Path(folder, "roads.csv")).write_text("from,to,km\\nAl,Bo,3\\nBo,Cy,4\\n")
+    ...     _ = (path := pathlib.Path(folder, "roads.csv")).write_text("from,to,weight\\nAl,Bo,3\\nBo,Cy,4\\n")
     ...     A = sr.distributed.read(path, directed=False)
     >>> sr.algorithms.sssp(A, A.index("Cy")).get(A.index("Al"))
     7

@@ -18,7 +18,6 @@ from semiring.distributed.refusal import not_distributed
 from semiring.dtypes import DType
 from semiring.errors import InvalidTypeError, InvalidValueError
 from semiring.operators.monoids import Monoid, as_monoid, for_reduce
-from semiring.operators.semirings import Semiring
 from semiring.operators.typed import Typed
 from semiring.products.relax import relax as relax_share
 from semiring.runtime.memory import Array
