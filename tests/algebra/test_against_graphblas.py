@@ -256,7 +256,8 @@ def agree(template, parents, dtype, rounds, largest=40):
         statement = template.format(how=how(rng, parents))
         in_formats(rng, ours, statement)
         exec(statement, ours)
-        exec(statement, theirs)
+        # SuiteSparse can go wrong where one object is output, input and mask, so it gets a copy as the mask.
+        exec(statement.replace("u.S", "u.dup().S").replace("C.S", "C.dup().S"), theirs)
         for name in ("out", *"ABCMZKuvx"):
             if name in statement:
                 assert seen(ours.get(name)) == seen(theirs.get(name)), f"{name} after {statement}"
