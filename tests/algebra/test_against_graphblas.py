@@ -161,7 +161,7 @@ WRITES = [
     ("u({how}) << 3", "r u"),
     ("u({how})[I] << p", "r u"),
     ("u({how})[R] << 3", "r"),
-    ("u({how})[::-1] << u", "r u"),
+    ("u({how})[::-1] << u", "r"),  # under u.S, SuiteSparse 9.4 departs from the standard
     ("u[I]({how}) << x[I].new()", "p"),
     ("u[I]({how}) << 3", "p"),
 ]
@@ -256,8 +256,7 @@ def agree(template, parents, dtype, rounds, largest=40):
         statement = template.format(how=how(rng, parents))
         in_formats(rng, ours, statement)
         exec(statement, ours)
-        # SuiteSparse can go wrong where one object is output, input and mask, so it gets a copy as the mask.
-        exec(statement.replace("u.S", "u.dup().S").replace("C.S", "C.dup().S"), theirs)
+        exec(statement, theirs)
         for name in ("out", *"ABCMZKuvx"):
             if name in statement:
                 assert seen(ours.get(name)) == seen(theirs.get(name)), f"{name} after {statement}"

@@ -167,3 +167,9 @@ def test_a_pickle_keeps_the_format_and_the_labels(layout):
     assert not B.labels.flags.writeable
     assert_holds(B, A.to_dict())
     assert pickle.loads(pickle.dumps(A + A)).isequal(A * 2)
+
+
+def test_a_vector_is_reversed_under_its_own_mask():
+    u = sr.Vector.from_dict({0: 1, 1: 2, 4: 3}, size=5)
+    u(u.S)[::-1] << u
+    assert u.to_dict() == {0: 3, 4: 1}
