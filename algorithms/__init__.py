@@ -7,7 +7,6 @@ They take positions, not labels. A result for each vertex is a Vector, in which 
 {0: 0, 1: 1, 2: 3}
 """
 
-from semiring.algorithms.bfs import bfs_levels, bfs_parents
 from semiring.algorithms.centrality import betweenness
 from semiring.algorithms.colors import coloring
 from semiring.algorithms.communities import label_propagation, louvain, modularity
@@ -18,6 +17,7 @@ from semiring.algorithms.forest import minimum_spanning_forest
 from semiring.algorithms.pairs import all_pairs, transitive_closure
 from semiring.algorithms.paths import shortest_path, sssp, sssp_parents, widest_path
 from semiring.algorithms.ranking import hits, pagerank
+from semiring.algorithms.search import bfs_levels, bfs_parents
 from semiring.algorithms.strong import strongly_connected_components
 from semiring.algorithms.triangles import clustering, triangle_count
 from semiring.algorithms.walks import random_walks

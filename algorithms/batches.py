@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 import semiring as sr
-from semiring.algorithms.bfs import bfs_levels
 from semiring.algorithms.components import connected_components
 from semiring.algorithms.edges import sample
+from semiring.algorithms.search import bfs_levels
 
 __all__: list[str] = []
 

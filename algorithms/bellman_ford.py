@@ -9,8 +9,8 @@ from itertools import count
 
 import semiring as sr
 from semiring.algorithms import arguments
-from semiring.algorithms.bfs import bfs_parents
 from semiring.algorithms.edges import at_heads, at_tails, first, inside, pointer_walk
+from semiring.algorithms.search import bfs_parents
 from semiring.algorithms.strong import strongly_connected_components
 
 __all__: list[str] = []

@@ -13,9 +13,9 @@ import numpy as np
 import semiring as sr
 from semiring.algorithms import arguments
 from semiring.algorithms.batches import Batches, Positions
-from semiring.algorithms.bfs import bfs_levels
 from semiring.algorithms.edges import at_heads, at_tails
 from semiring.algorithms.paths import sssp
+from semiring.algorithms.search import bfs_levels
 
 __all__ = ["betweenness"]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import semiring as sr
-from semiring.algorithms.bfs import bfs_levels
+from semiring.algorithms.search import bfs_levels
 
 __all__: list[str] = []
 

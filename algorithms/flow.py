@@ -5,8 +5,8 @@ from itertools import count
 
 import semiring as sr
 from semiring.algorithms import arguments
-from semiring.algorithms.bfs import bfs_levels
 from semiring.algorithms.paths import widest_path
+from semiring.algorithms.search import bfs_levels
 
 __all__ = ["max_flow"]
 

@@ -7,8 +7,8 @@ import numpy as np
 import semiring as sr
 from semiring.algorithms import arguments
 from semiring.algorithms.bellman_ford import bellman_ford
-from semiring.algorithms.bfs import bfs_levels, bfs_parents
 from semiring.algorithms.edges import at_heads, at_tails, pointer_walk, sample
+from semiring.algorithms.search import bfs_levels, bfs_parents
 
 __all__ = ["shortest_path", "sssp", "sssp_parents", "widest_path"]
 

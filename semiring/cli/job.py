@@ -201,7 +201,9 @@ class Job:
 
     def run(self, work: Callable[..., T], *arguments: Any, count_steps: bool = False, **options: Any) -> T:
         """`work(*arguments, **options)`, timed. Its `steps` are kept under --trace or with `count_steps`."""
-        tracing: AbstractContextManager[Any] = sr.trace() if self.trace or count_steps else nullcontext()
+        by_peer = (self.format or "").lower() == "suitesparse"
+        traced = self.trace or count_steps or by_peer
+        tracing: AbstractContextManager[Any] = sr.trace() if traced else nullcontext()
         try:
             with _progress(getattr(work, "__name__", "working")), tracing as self.steps, _clock() as seconds:
                 result = work(*arguments, **options)
@@ -210,6 +212,12 @@ class Job:
             path = " → ".join([*cycle[:20], *["..."] * (len(cycle) > 20), *cycle[:1]])
             raise NegativeCycleError(f"no shortest paths: the cycle {path} has negative weight") from None
         self.seconds["run"] = self.seconds.get("run", 0.0) + seconds[0]
+        if by_peer:
+            theirs = sum(step.format == "SuiteSparse" for step in self.steps)
+            if not theirs or theirs < len(self.steps):
+                note(
+                    f"SuiteSparse ran {theirs} of {len(self.steps)} products; our own kernels did the rest of the work"
+                )
         return result
 
     def write(self, **columns: NDArray[Any] | Named) -> None:

@@ -64,6 +64,8 @@ def frozen(function: FunctionType, under_way: dict[int, Any] | None = None) -> A
                 {name: freeze(vars(value)[name], (*modules, value)) for name in names & set(vars(value))}
             )
             return copy
+        if type(value) is tuple:
+            return tuple(map(freeze, value))
         return value.copy() if isinstance(value, np.ndarray) else value
 
     scope = {"__builtins__": builtins, "__name__": "semiring.user"}
@@ -71,6 +73,7 @@ def frozen(function: FunctionType, under_way: dict[int, Any] | None = None) -> A
     copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__, cells)
     under_way[id(function)] = compiled = jit.users_function(copy)
     scope.update({name: freeze(function.__globals__[name]) for name in names & set(function.__globals__)})
+    copy.__defaults__ = freeze(function.__defaults__)
     for cell, original in zip(cells, function.__closure__ or (), strict=True):
         cell.cell_contents = freeze(original.cell_contents)
     return compiled
