@@ -1,5 +1,6 @@
 """The same statements run on python-graphblas and on us, with seeded operands, masks and accumulators."""
 
+import re
 import zlib
 
 import numpy as np
@@ -161,7 +162,7 @@ WRITES = [
     ("u({how}) << 3", "r u"),
     ("u({how})[I] << p", "r u"),
     ("u({how})[R] << 3", "r"),
-    ("u({how})[::-1] << u", "r"),  # under u.S, SuiteSparse 9.4 departs from the standard
+    ("u({how})[::-1] << u", "r u"),
     ("u[I]({how}) << x[I].new()", "p"),
     ("u[I]({how}) << 3", "p"),
 ]
@@ -256,7 +257,11 @@ def agree(template, parents, dtype, rounds, largest=40):
         statement = template.format(how=how(rng, parents))
         in_formats(rng, ours, statement)
         exec(statement, ours)
-        exec(statement, theirs)
+        # SuiteSparse 9.4 can go wrong in reversing an output that is also its input or mask, so it gets copies.
+        exec(
+            re.sub(r"(?<=.)\b([Cu])\b", r"\1.dup()", statement) if "[::-1] <<" in statement else statement,
+            theirs,
+        )
         for name in ("out", *"ABCMZKuvx"):
             if name in statement:
                 assert seen(ours.get(name)) == seen(theirs.get(name)), f"{name} after {statement}"
