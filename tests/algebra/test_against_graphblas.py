@@ -1,6 +1,5 @@
 """The same statements run on python-graphblas and on us, with seeded operands, masks and accumulators."""
 
-import re
 import zlib
 
 import numpy as np
@@ -257,11 +256,8 @@ def agree(template, parents, dtype, rounds, largest=40):
         statement = template.format(how=how(rng, parents))
         in_formats(rng, ours, statement)
         exec(statement, ours)
-        # SuiteSparse 9.4 can go wrong in reversing an output that is also its input or mask, so it gets copies.
-        exec(
-            re.sub(r"(?<=.)\b([Cu])\b", r"\1.dup()", statement) if "[::-1] <<" in statement else statement,
-            theirs,
-        )
+        # Under a mask, python-graphblas can assign wrongly to a backward slice, so it gets the list.
+        exec(statement.replace("[::-1] <<", "[list(range(u.size))[::-1]] <<"), theirs)
         for name in ("out", *"ABCMZKuvx"):
             if name in statement:
                 assert seen(ours.get(name)) == seen(theirs.get(name)), f"{name} after {statement}"
