@@ -153,7 +153,7 @@ def run(bench: Bench) -> None:
         )
         bench.measure("size of CSR", graph, _bytes, table="Ourselves")
     for graph in bench.graphs("road20"):
-        against(f"{products}, SELL", graph, partial(_products, "sell"), target=2.5)
+        against(f"{products}, SELL", graph, partial(_products, "sell"), target={"road20": 2.5})
     against("one masked product, 2 × 2", None, _tiny, target=1.5)
     if not bench.chosen_graphs:
         with tempfile.TemporaryDirectory(prefix="semiring-cache-") as cache:

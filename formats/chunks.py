@@ -168,11 +168,11 @@ def whole_rows(source: Rows, rows: Array, lanes: int) -> Chunks:
         ends, np.arange(_ENTRIES_IN_A_TASK, ends[-1] if len(ends) else 0, _ENTRIES_IN_A_TASK)
     )
     cuts = np.unique([0, *((inner + 1) * lanes), len(rows)]).tolist()
-    zeros = np.zeros(len(rows), np.int32)
-    tasks = [
-        Pieces(
-            rows[low:high], zeros[low:high], lengths[low:high], np.array([[0, high - low, 0, 0, 1]], np.int64)
-        )
-        for low, high in pairwise(cuts)
-    ]
-    return assemble(source, tasks, lanes, 1 << 31, 1 << 31)
+    zeros, tasks, spans = np.zeros(len(rows), np.int32), [], [(0, 0)]
+    firsts, lasts = (source.indices.take(places) for places in (source.indptr[rows], source.ends[rows] - 1))
+    for low, high in pairwise(cuts):  # in a banded matrix, what a task spans fits in 16 bits
+        row, column = int(rows[low:high].min()), int(firsts[low:high].min())
+        spans.append((int(rows[low:high].max()) - row + 1, int(lasts[low:high].max()) - column + 1))
+        tile = np.array([[0, high - low, row, column, 1]], np.int64)
+        tasks.append(Pieces(rows[low:high], zeros[low:high], lengths[low:high], tile))
+    return assemble(source, tasks, lanes, *np.max(spans, axis=0))

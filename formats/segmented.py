@@ -26,6 +26,7 @@ from semiring.vectors.store import Store
 MOST_BLOCK_ROWS = 1 << 16
 _FEWEST_BLOCKS = 32  # for threads to share; it must not depend on their number
 _FEWEST_BLOCK_ENTRIES = 1 << 17
+_SHORTEST_GUARDED = 5  # with shorter pieces, testing each one's row and flag costs more than lanes save
 _LONGEST_PIECE = 256  # a longer run takes several lanes, so that a hub brings little padding
 
 
@@ -129,8 +130,14 @@ class _Scheme(OrderedScheme):
     def pull(self, product: Product) -> Store:
         if not suits_lanes(product, self.dense):
             return product.pull_rows()
-        pull = LanePull(product)
-        pull.across(product.storage.T.layout)
+        pull, tiles = LanePull(product), product.storage.T.layout
+        if (
+            pull.guarded
+            and tiles.nvals < _SHORTEST_GUARDED * len(tiles.rows)
+            and tiles.nvals > _FEWEST_BLOCK_ENTRIES
+        ):
+            return product.pull_rows()
+        pull.across(tiles)
         product.kernel = "tiles"
         return pull.result()
 

@@ -45,6 +45,7 @@ class SELL(Format):
 
     C: the rows in a chunk.
     sigma: rows are sorted by length within windows of this many; more means less padding, and less locality.
+        By default it is 4,096, or all rows where a few are far longer than the rest.
     order: a renumbering, as for `CSR`.
 
     Empty rows are not stored, nor are values where all are equal.
@@ -54,8 +55,11 @@ class SELL(Format):
     ({0: 50, 2: 76}, 0.75)
     """
 
-    def __init__(self, A: Any, C: int = 16, sigma: int = 4096, *, order: Any = "none") -> None:
+    def __init__(self, A: Any, C: int = 16, sigma: int | None = None, *, order: Any = "none") -> None:
         source = as_matrix(A)
+        if sigma is None:
+            skewed = int(source.degrees.max(initial=0)) * source.nrows > 32 * source.nvals
+            sigma = max(source.nrows, 4096) if skewed else 4096
         lanes, window = (
             parameters.whole("C", C, 1, parameters.MOST_LANES),
             parameters.whole("sigma", sigma, 1),

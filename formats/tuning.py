@@ -19,6 +19,7 @@ LONGEST_SHORT_ROW = 64
 LOCAL = 0.9  # of the entries lie near the diagonal
 SKEWED = 0.4  # of the entries lie in the longest tenth of the rows
 FEWEST_IN_A_TILE = 64
+FEWEST_IN_A_PIECE = 4
 _SAMPLES = 4096
 
 
@@ -74,7 +75,10 @@ def choose(rows: Rows, columns_alike: bool) -> tuple[Callable[..., Format], dict
         return Segmented, {"order": "degree"}, why
     why = f"{sizes.format('crowds')}, so columns are cut in segments"
     gain = f"{hubs}, too few to repay renumbering" if rows.nrows == rows.ncols else "it is not square"
-    return Segmented, {"order": "none"}, f"{why}; {gain}"
+    # Where even rows would have only a few entries in each segment, wider ones save more than 16-bit numbers do.
+    thin = rows.nvals / rows.nrows * default_segment() / rows.ncols < FEWEST_IN_A_PIECE
+    width = {"segment": max(cache_bytes() // 8, default_segment())} if thin else {}
+    return Segmented, {"order": "none", **width}, f"{why}; {gain}"
 
 
 def tune(A: Any) -> Format:

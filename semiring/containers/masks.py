@@ -78,7 +78,7 @@ class Updater:
             if twice:
                 raise InvalidTypeError("expected at most one mask and one accum, got two")
         if mask is not None:
-            mask = as_mask(mask, None)
+            mask = mask if type(mask) is Mask else as_mask(mask, None)
         elif replace:
             raise _ReplaceError("replace=True clears what lies outside a mask, so it needs one")
         self.target, self.mask, self.accum, self.replace, self.key = target, mask, accum, bool(replace), key

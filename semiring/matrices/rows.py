@@ -23,6 +23,7 @@ class Rows:
     def __init__(self, indptr: Array, indices: Array, values: Array, ncols: int) -> None:
         self.indptr, self.indices, self.values = indptr, indices, values
         self.nrows, self.ncols, self.nvals = len(indptr) - 1, ncols, len(indices)
+        self.ends = indptr[1:]
         self._notes: dict[Any, Any] = {}
 
     @classmethod
@@ -38,7 +39,7 @@ class Rows:
 
     def arrays(self) -> list[Array]:
         """Every array that is held just now."""
-        return [held for held in vars(self).values() if isinstance(held, np.ndarray)]
+        return [held for name, held in vars(self).items() if isinstance(held, np.ndarray) and name != "ends"]
 
     def row_of_each_entry(self) -> Array:
         return np.repeat(np.arange(self.nrows, dtype=np.int32), np.diff(self.indptr))
@@ -76,10 +77,13 @@ class Rows:
         return (np.diff(self.word_starts) / np.maximum(rows, 1)).astype(np.float32)
 
     def column_cuts(self, parts: int) -> list[int]:
-        """Bounds of column ranges with about equal shares of the entries. No two share a cache line of a bitmap."""
+        """Bounds of column ranges with about equal shares of the work. No two share a cache line of a bitmap."""
 
         def cuts() -> list[int]:
-            sample = np.sort(self.indices[np.random.default_rng(0).integers(self.nvals, size=4096)])
+            entries = self.indices[np.random.default_rng(0).integers(self.nvals, size=4096)]
+            # A column also costs something for itself, as it is brought into cache and written.
+            own = np.linspace(0, entries.max(), min(4096 * 24 * int(entries.max()) // self.nvals, 4096))
+            sample = np.sort(np.append(entries, own))
             return [
                 0,
                 *(int(sample[part * len(sample) // parts]) & ~511 for part in range(1, parts)),

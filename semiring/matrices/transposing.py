@@ -9,6 +9,7 @@ from semiring.runtime.memory import Array
 
 _AS_IT_IS = np.empty(0, np.int32)
 _AHEAD = 16
+_FEWEST_TO_SAMPLE = 20_000  # entries; a few samples show most asymmetry with no pass over the rows
 
 
 @jit.kernel
@@ -138,6 +139,10 @@ def symmetry(rows: Rows) -> tuple[bool, bool]:
     """Whether the structure is symmetric, and whether the values are too, bit for bit."""
     if rows.nrows != rows.ncols:
         return False, False
+    for place in range(0, rows.nvals, rows.nvals // 8 + 1) if rows.nvals > _FEWEST_TO_SAMPLE else ():
+        row, column = np.searchsorted(rows.indptr, place, "right") - 1, rows.indices[place]
+        if row not in rows.indices[rows.indptr[column] : rows.indptr[column + 1]]:
+            return False, False
     cursors = np.empty(rows.nrows, np.int64)
     _diagonal_places(rows.indptr, rows.indices, cursors)
     above = rows.indptr[1:] - cursors

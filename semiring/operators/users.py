@@ -21,7 +21,7 @@ from numba.core import errors as numba_errors
 from numba.extending import overload
 from numba.np.numpy_support import as_dtype
 
-from semiring.dtypes import BOOL, DType, field_count, lookup_dtype
+from semiring.dtypes import BOOL, INT64, DType, field_count, lookup_dtype
 from semiring.errors import InvalidTypeError, OperatorError
 from semiring.operators.typed import Typed
 from semiring.runtime import cache as disk
@@ -169,6 +169,17 @@ def _values_read(value: Any, seen: set[int]) -> Iterator[Any]:
         yield from _values_read(item, seen)
 
 
+def _reads_a_float(function: FunctionType) -> bool:
+    """Whether anything but its integer arguments and constants could make it give a fraction."""
+    divides = any(step.argrepr in ("/", "/=", "**", "**=") for step in dis.get_instructions(function))
+    constants = function.__code__.co_consts
+    return (
+        divides
+        or bool(function.__code__.co_names or function.__closure__)
+        or any(type(c) is float for c in constants)
+    )
+
+
 def _narrowed(function: FunctionType, inputs: list[DType], compiled_as: DType) -> DType:
     """Numba computes `int32 + 1` in 64 bits. NumPy's own answer on samples gives the width that users expect."""
     results = []
@@ -184,6 +195,17 @@ def _narrowed(function: FunctionType, inputs: list[DType], compiled_as: DType) -
         narrow = lookup_dtype(np.result_type(*{type(r) if isinstance(r, np.generic) else r for r in results}))
     except (TypeError, ValueError):
         return compiled_as
+    if (
+        narrow.kind == "u"
+        and compiled_as.kind == "f"
+        and all(d.kind in "biu" for d in inputs)
+        and not _reads_a_float(function)
+    ):
+        # Numba joins an unsigned value and a plain integer as a float, which holds every value below 2^53.
+        if narrow.itemsize == 8:
+            cause = "it mixes uint64 with a signed integer, which would round; write np.uint64(0) for 0"
+            raise _cannot_compile(function, inputs, cause)
+        return INT64
     if _family(narrow) != _family(compiled_as):
         return compiled_as
     read = list(_values_read(function, set()))
@@ -223,7 +245,7 @@ def _cannot_compile(function: FunctionType, inputs: list[DType], cause: str) -> 
     reason = next((text for text in reasons if text and not text.startswith("Failed in")), "")
     if reason.startswith("No implementation"):
         reason = "no compiled form of " + next(
-            (text[4:] for text in reasons if text.startswith(">>> ")), "a call"
+            (text[4:] for text in reasons if text.startswith(">" * 3)), "a call"
         )
     source = linecache.getline(code.co_filename, line).strip()
     return OperatorError(
@@ -249,6 +271,8 @@ def _result_dtype(compiled: Any, inputs: list[DType]) -> DType:
         if not isinstance(returned, types.BaseTuple):
             return _narrowed(function, inputs, lookup_dtype(as_dtype(types.unliteral(returned))))
         fields = [("", lookup_dtype(as_dtype(types.unliteral(field)))) for field in returned]
+    except OperatorError:
+        raise
     except (numba_errors.NumbaError, InvalidTypeError):
         raise _cannot_compile(function, inputs, f"it returns {returned}") from None
     # A tuple is a record: of an input's type where the fields fit it, and else with the fields f0, f1, ...

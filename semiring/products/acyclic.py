@@ -72,8 +72,8 @@ def solved(x: Vector, ring: Ring, storage: Storage) -> bool:
         state.bits = bitmaps.ones(size)
     state._count = count
     push.sweep_kernel(ring, False)(
-        *(order, count, ring.operand(state), False, rows.indptr, rows.indices, ring.weights(rows.values)),
-        *(0, size, bitmaps.ALL, 0, state.values, state.bits, state.bits, waiting),
+        *(order, count, ring.operand(state), False, rows.indptr, rows.ends, rows.indices),
+        *(ring.weights(rows.values), bitmaps.ALL, 0, state.values, state.bits, state.bits, waiting),
         push.AHEAD if now.prefetch else 0,
     )
     for beat in tracing.heartbeats:

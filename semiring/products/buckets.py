@@ -50,6 +50,7 @@ def file_vertices(
 ) -> None:
     current = get(table, CURRENT)
     for place in range(count):
+        prefetch(values, get(vertices, min(place + 16, count - 1)))
         vertex = get(vertices, place)
         key = max(_key(get(values, vertex), scale, exact), current)
         level = (63 - leading_zeros((key ^ current) | 1)) >> 3
@@ -93,6 +94,7 @@ def take_best(
                 vertex = get(pool, at)
                 if has_bit(pending, vertex):
                     clear_bit(pending, vertex)
+                    prefetch(values, vertex)
                     put(out, count, vertex)
                     count += 1
             put(pool, block * BLOCK, get(table, FREE_CHAIN))

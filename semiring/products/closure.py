@@ -15,7 +15,7 @@ from semiring.products.product import Product, for_ring
 from semiring.products.push import edges_of
 from semiring.products.relax import merge, relaxed
 from semiring.products.ring import Ring, ring_for
-from semiring.runtime import bitmaps, jit, memory, settings, threads, tracing
+from semiring.runtime import bitmaps, jit, memory, settings, tracing
 from semiring.runtime.memory import UNUSED, Array
 from semiring.vectors import writing
 from semiring.vectors.masks import Admitted
@@ -87,6 +87,7 @@ def _rounds_kernel(ring: Ring, bucketed: bool) -> jit.Kernel:
         spare: Array,
         x: Array,
         indptr: Array,
+        ends: Array,
         indices: Array,
         weights: Array,
         values: Array,
@@ -98,33 +99,15 @@ def _rounds_kernel(ring: Ring, bucketed: bool) -> jit.Kernel:
         queue: tuple[float, bool, Array, Array, Array],
     ) -> tuple[int, int, int, bool, bool]:
         done, total, work, swapped = 0, 0, 0, False
-        zero, size = (
-            count - count,
-            len(indptr) - 1,
-        )  # not constants, for which `sweep` would be compiled again
+        compact, flip = count < 0, count - count  # not constants, for which `sweep` would be compiled again
         while count and work < most_work:
             edges = edges_of(front, count, indptr)
             if edges + count > most_edges:
                 break
             done, total, work = done + 1, total + edges, work + edges + count + 16
             count = sweep(
-                front,
-                count,
-                x,
-                size < 0,
-                indptr,
-                indices,
-                weights,
-                zero,
-                size,
-                bits,
-                zero,
-                values,
-                bits,
-                queued,
-                spare,
-                ahead,
-            )
+                front, count, x, compact, indptr, ends, indices, weights, bits, flip, values, bits, queued, spare, ahead
+            )  # fmt: skip
             front, spare, swapped = spare, front, not swapped
             if bucketed:
                 scale, exact, table, pool, pending = queue
@@ -154,9 +137,8 @@ class _Search:
         if self.in_place and not now.recorders and now.frontier != "scan" and now.direction != "pull":
             # Below this a step is neither worth a second thread nor a pull.
             pulling = now.pull_threshold * direction.least_pull_cost(size) / direction.PUSH_EDGE
-            self.most_edges = int(
-                2 * threads.GRAIN if now.direction == "push" else min(2 * threads.GRAIN, 4 * pulling)
-            )
+            alone = push.most_edges_for_one_thread()
+            self.most_edges = int(alone if now.direction == "push" else min(alone, 4 * pulling))
 
     def finish(self, front: Store) -> None:
         size = self.x.size
@@ -176,12 +158,16 @@ class _Search:
         if self.buckets is None:
             return changed
         count = self.buckets.exchange(changed.indices(), writing.owned(self.x).values, self.lists[0])
-        return self._entries(self.lists[0][:count].copy())
+        best, size = self.lists[0][:count], self.x.size
+        # In rising order, neighbouring rows share pages. A bitmap sorts many at little cost.
+        return self._entries(
+            bitmaps.listed(bitmaps.of(best, size), count) if count > size >> 10 else best.copy()
+        )
 
     def _step(self, front: Store) -> Store:
         ring, x = self.ring, self.x
         if not (self.in_place and ring.first_wins) or self.buckets is not None:
-            return relaxed(x, ring, front, self.storage, ring.monoid, self.in_place)
+            return relaxed(x, ring, front, self.storage, ring.monoid, self.in_place, self.buckets is None)
         # Values are only ever added, so a pull may write straight into `x`, and its result may read from there.
         state = x._held
         if state.bits is None:
@@ -192,7 +178,9 @@ class _Search:
             workspace = push.Workspace.borrow(state.size)
             found = product.swept(None, state.values, state.bits, workspace)
             workspace.give_back()
-            return self._entries(found)
+            if len(found) <= state.size * self.settings.bitmap_threshold:
+                return self._entries(found)
+            return product.result(state.values, bitmaps.of(found, state.size))
 
         def pulled(product: Product) -> Store:
             product.into = state.values
@@ -218,22 +206,9 @@ class _Search:
         (current, spare), count = self.lists, len(index)
         current[:count] = index
         kernel, workspace = _rounds_kernel(ring, buckets is not None), push.Workspace.borrow(state.size)
-        fixed = (
-            *(
-                ring.operand(state),
-                rows.indptr,
-                rows.indices,
-                ring.weights(rows.values),
-                state.values,
-                state.bits,
-            ),
-            *(
-                workspace.bits,
-                push.AHEAD if self.settings.prefetch else 0,
-                self.most_edges,
-                WORK_BETWEEN_RETURNS,
-            ),
-        )
+        graph = rows.indptr, rows.ends, rows.indices, ring.weights(rows.values)
+        limits = push.AHEAD if self.settings.prefetch else 0, self.most_edges, WORK_BETWEEN_RETURNS
+        fixed = ring.operand(state), *graph, state.values, state.bits, workspace.bits, *limits
         state._count, done = -1, 1
         while count and done:
             queue = UNUSED if buckets is None else buckets.arguments()

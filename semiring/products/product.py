@@ -147,9 +147,13 @@ class Product:
             self._admitted = direction.share(self.storage.columns, *self.mask_words())
         return self._admitted
 
+    def _stripped(self) -> Store:
+        """The frontier, with no values to move if the multiply reads none."""
+        return self.x if self.ring.reads_values else self.x.with_values(memory.UNUSED)
+
     def dense_operand(self) -> tuple[Array, Array | None]:
         """For a pull: what kernels read at each source, and the bitmap of the sources; None if no edge lacks one."""
-        x, storage = self.x.as_dense(), self.storage
+        x, storage = self._stripped().as_dense(), self.storage
         present = x.bits
         if present is not None and 4 * x.count > x.size:
             needed = storage.rows.occupied if storage.has_rows else storage.columns.referenced
@@ -189,10 +193,10 @@ class Product:
         """Push into these arrays; see `push.sweep`."""
         front, ring = self.x, self.ring
         if front.index is None:  # scan the bitmap
-            front = self.x = (front if ring.reads_x else front.with_values(memory.UNUSED)).as_list()
+            front = self.x = self._stripped().as_list()
             self._frontier_edges = None
         self.edges = edges = int(self.frontier_edges())
-        self.threads = count = threads.count_for(edges)
+        self.threads = count = push.threads_for(self.storage.rows, edges)
         rows, prefetching = self.storage.rows, self.settings.prefetch
         return push.sweep(
             ring,
@@ -218,7 +222,7 @@ class Product:
             count = len(self.swept(words, values, bits, workspace))
             result = Store(size, values, None, bits, self.storage.order, count)
         else:
-            sums = workspace.sums(ring.dtype) if ring.constant is None else ring.constant
+            sums = workspace.sums(ring.dtype)[0] if ring.constant is None else ring.constant
             targets = self.swept(words, sums, workspace.bits, workspace)
             result = Store(size, workspace.collect(targets, sums), targets, None, self.storage.order)
         workspace.give_back()

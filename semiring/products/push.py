@@ -4,7 +4,7 @@ Each thread owns a range of targets. So there are no atomics, any value type wor
 """
 
 import threading
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,61 @@ from semiring.dtypes import DType
 from semiring.matrices.rows import Rows
 from semiring.products.ring import Ring
 from semiring.runtime import bitmaps, jit, memory, threads
-from semiring.runtime.intrinsics import admits, clear_bit, differs, get, has_bit, prefetch, put, set_bit
-from semiring.runtime.memory import UNUSED, Array
+from semiring.runtime.intrinsics import (
+    admits,
+    clear_bit,
+    differs,
+    get,
+    has_bit,
+    prefetch,
+    put,
+    set_bit,
+)
+from semiring.runtime.memory import Array
 
-AHEAD = 8
+AHEAD = 8  # rows
+_IN_A_LINE = 16  # indices in a cache line
+
+
+def threads_for(rows: Rows, edges: float) -> int:
+    """A pushed edge costs about three streamed ones. Each thread visits every row, so short rows allow few.
+
+    It is a power of two, since a matrix keeps the parts of its rows for each number of threads.
+    """
+    count = min(threads.count_for(3 * edges), max(rows.nvals // (4 * rows.nrows), 2))
+    return 1 << count.bit_length() - 1
+
+
+def most_edges_for_one_thread() -> int:
+    return 2 * threads.GRAIN // 3
+
+
+@jit.kernel
+def _split(first: int, last: int, indptr: Array, indices: Array, column: int, out: Array) -> None:
+    for row in range(first, last):
+        start = get(indptr, row)
+        span = get(indptr, row + 1) - start
+        while span > 0:
+            half = span >> 1
+            start += (span - half) & -np.int64(get(indices, start + half) < column)
+            span = half
+        put(out, row, start)
+
+
+def _parts(rows: Rows, count: int) -> tuple[list[int], list[Array]]:
+    """The bounds of each thread's targets, and where each row crosses them."""
+
+    def split() -> tuple[list[int], list[Array]]:
+        cuts, places = rows.column_cuts(count), np.empty((count - 1, rows.nrows), np.int64)
+        for column, out in zip(cuts[1:], places, strict=False):
+            threads.over_rows(rows.indptr, partial(_split_range, rows, column, out))
+        return cuts, [rows.indptr, *places, rows.ends]
+
+    return rows.cached(("parts", count), split)
+
+
+def _split_range(rows: Rows, column: int, out: Array, first: int, last: int) -> None:
+    _split(first, last, rows.indptr, rows.indices, column, out)
 
 
 @cache
@@ -35,11 +86,10 @@ def sweep_kernel(ring: Ring, relaxing: bool) -> jit.Kernel:
         count: int,
         x: Array,
         compact: bool,
-        indptr: Array,
+        begins: Array,
+        ends: Array,
         indices: Array,
         weights: Array,
-        low: int,
-        high: int,
         mask: Array,
         flip: int,
         values: Array,
@@ -51,26 +101,24 @@ def sweep_kernel(ring: Ring, relaxing: bool) -> jit.Kernel:
         found = 0
         for place in range(count):
             if ahead:
-                prefetch(indptr, get(front, min(place + 2 * ahead, count - 1)))
+                later = get(front, min(place + 2 * ahead, count - 1))
+                prefetch(begins, later)
+                prefetch(ends, later)
                 soon = get(front, min(place + ahead, count - 1))
-                near, far = get(indptr, soon), get(indptr, soon + 1)
-                prefetch(indices, far - 1 if low else near)
-                prefetch(indices, (near + far) >> 1)
-                prefetch(weights, far - 1 if low else near)
-                prefetch(weights, (near + far) >> 1)
+                near, far = get(begins, soon), get(ends, soon) - 1
+                prefetch(x, 0 if compact else soon)
+                prefetch(indices, near)
+                prefetch(weights, near)
+                if far - near >= _IN_A_LINE // 2:
+                    for edge in range(near + _IN_A_LINE, min(far, near + 8 * _IN_A_LINE), _IN_A_LINE):
+                        prefetch(indices, edge)
+                        prefetch(weights, edge)
+                    prefetch(indices, far)
+                    prefetch(weights, far)
             i = get(front, place)
-            start, end = get(indptr, i), get(indptr, i + 1)
-            if low:
-                span = end - start
-                while span > 0:
-                    half = span >> 1
-                    start += span - half if get(indices, start + half) < low else 0
-                    span = half
             source = read(x, place if compact else i, i)
-            for edge in range(start, end):
+            for edge in range(get(begins, i), get(ends, i)):
                 j = get(indices, edge)
-                if j >= high:
-                    break
                 if not relaxing and not admits(mask, flip, j):
                     continue
                 if not has_bit(bits, j):
@@ -81,21 +129,18 @@ def sweep_kernel(ring: Ring, relaxing: bool) -> jit.Kernel:
                 else:
                     old = get(values, j)
                     new = add(old, term(source, get(weights, edge)))
-                    if not relaxing:
-                        put(values, j, new)
-                        continue
-                    if not differs(old, new):
+                    if relaxing and not differs(old, new):
                         continue
                     put(values, j, new)
-                    if has_bit(queued, j):
+                    if not relaxing or has_bit(queued, j):
                         continue
                 if queues:
                     set_bit(queued, j)
                 put(out, found, j)
                 found += 1
         if queues:
-            for place in range(found):
-                clear_bit(queued, get(out, place))
+            for item in range(found):
+                clear_bit(queued, get(out, item))
         return found
 
     return sweep
@@ -127,7 +172,7 @@ class Workspace:
     def __init__(self, size: int) -> None:
         self.size, self.bits, self.out = size, bitmaps.zeros(size), np.empty(size, np.int32)
         self.mask = bitmaps.zeros(size)
-        self._sums: dict[DType, Array] = {}
+        self._sums: dict[DType, tuple[Array, Array]] = {}
 
     @classmethod
     def borrow(cls, size: int) -> "Workspace":
@@ -140,10 +185,11 @@ class Workspace:
             del spare[next(iter(spare))]
         spare[self.size] = self
 
-    def sums(self, dtype: DType) -> Array:
+    def sums(self, dtype: DType) -> tuple[Array, Array]:
+        """Room for a sum at each target, and for the list of sums of a small push."""
         if (held := self._sums.get(dtype)) is None:
             memory.require(self.size * dtype.itemsize, f"a product of size {self.size:,}")
-            held = self._sums[dtype] = np.empty(self.size, dtype)
+            held = self._sums[dtype] = np.empty(self.size, dtype), np.empty(self.size // 32 + 256, dtype)
         return held
 
     def collect(self, targets: Array, sums: Array) -> Array:
@@ -168,22 +214,14 @@ def sweep(
     """Run `sweep_kernel` on `count` threads, relaxing if there is no `mask`. `x` runs beside the list `front`."""
     kernel, out = sweep_kernel(ring, mask is None), workspace.out
     words, flip = mask or (bitmaps.ALL, 0)
-    before = (
-        front,
-        len(front),
-        x,
-        True,
-        rows.indptr,
-        rows.indices,
-        rows.values if ring.reads_weights else UNUSED,
-    )
-    after, ahead = (words, flip, values, bits, workspace.bits), AHEAD if prefetching else 0
+    before, ahead = (front, len(front), x, True), AHEAD if prefetching else 0
+    after = rows.indices, ring.weights(rows.values), words, flip, values, bits, workspace.bits
     if count == 1:
-        return out[: kernel(*before, 0, rows.ncols, *after, out, ahead)].copy()
-    cuts = rows.column_cuts(count)
+        return out[: kernel(*before, rows.indptr, rows.ends, *after, out, ahead)].copy()
+    cuts, places = _parts(rows, count)
 
     def part(number: int) -> Array:
-        low, high = cuts[number], cuts[number + 1]
-        return out[low : low + kernel(*before, low, high, *after, out[low:], ahead)]
+        own = out[cuts[number] :]
+        return own[: kernel(*before, places[number], places[number + 1], *after, own, ahead)]
 
     return np.concatenate(threads.run(count, part))

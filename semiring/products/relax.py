@@ -38,7 +38,13 @@ def relax(x: "Vector", product: "Vector", monoid: Monoid) -> Store:
 
 
 def relaxed(
-    x: "Vector", ring: Ring, front: Store, storage: Storage, monoid: TypedMonoid, in_place: bool
+    x: "Vector",
+    ring: Ring,
+    front: Store,
+    storage: Storage,
+    monoid: TypedMonoid,
+    in_place: bool,
+    with_values: bool = True,
 ) -> Store:
     """One step. It may change `x` before it has ended only if `in_place`."""
     x._in_order(storage.order)
@@ -53,7 +59,7 @@ def relaxed(
         if not (in_place and one_pass and product.scheme.pushes_rows and _spread(x._held)):
             return merged(product.scheme.push(product))
         product.mask = product._words = None  # they hold the arrays of `x`
-        return _push_in_place(x, product)
+        return _push_in_place(x, product, with_values)
 
     def merged(terms: Store) -> Store:
         product.mask = product._words = None
@@ -75,7 +81,7 @@ def _spread(store: Store) -> bool:
     return store.index is None or store.pays_to_spread()
 
 
-def _push_in_place(x: "Vector", product: Product) -> Store:
+def _push_in_place(x: "Vector", product: Product, with_values: bool) -> Store:
     ring = product.ring
     state = writing.owned(x, ring.constant is not None and _all_equal(x._held, ring.constant))
     if state.bits is None:
@@ -86,7 +92,9 @@ def _push_in_place(x: "Vector", product: Product) -> Store:
     workspace.give_back()
     if before >= 0 and (ring.first_wins or before == state.size):
         state._count = min(before + len(changed), state.size)
-    return Store(state.size, pick(state.values, changed), changed, None, state.order)
+    return Store(
+        state.size, pick(state.values, changed) if with_values else memory.UNUSED, changed, None, state.order
+    )
 
 
 @cache

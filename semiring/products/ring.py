@@ -42,6 +42,7 @@ class Ring:
         self.reads_x, self.reads_weights = (
             (reads_first, reads_second) if self._takes_x_first else (reads_second, reads_first)
         )
+        self.reads_values = self.reads_x and position is None
         self.add = monoid.op.call
         self.read = get_or_index if position == "source" else _read_value
 
@@ -56,7 +57,7 @@ class Ring:
             return x.order.old_of_new if x.index is None else x.order.old_of_new.take(x.index)
         if self.position == "zero":
             return np.zeros((), INT32)
-        return x.values if self.reads_x and self.position is None else UNUSED
+        return x.values if self.reads_values else UNUSED
 
     def weights(self, values: Array) -> Array:
         return values if self.reads_weights else UNUSED

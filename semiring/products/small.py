@@ -3,87 +3,106 @@
 It gives what `Product.run` would, and declines whatever that would do differently.
 """
 
-import numpy as np
+from functools import cache
 
 from semiring.containers.masks import Mask
 from semiring.matrices.storage import Storage
-from semiring.products import direction, push
+from semiring.products import push
+from semiring.products.direction import PULL_START, PULL_WORD, PUSH_EDGE, PUSH_ROW, TINY
+from semiring.products.push import AHEAD, Workspace, edges_of
 from semiring.products.ring import Ring
-from semiring.runtime import jit, settings, threads, tracing
+from semiring.runtime import jit, threads
 from semiring.runtime.bitmaps import ALL
 from semiring.runtime.intrinsics import clear_bit, get, put, set_bit
 from semiring.runtime.memory import UNUSED, Array
+from semiring.runtime.settings import current
+from semiring.runtime.tracing import heartbeats
 from semiring.vectors.store import NO_INDICES, Store
 
 _LONGEST_LISTED_MASK = 2000
 
 
-@jit.kernel
-def _begin(front: Array, indptr: Array, most_edges: int, listed: Array, mask: Array) -> int:
-    """Gives the frontier's edges. If they are few, marks the `listed` positions in `mask`."""
-    edges = 0
-    for place in range(len(front)):
-        edges += get(indptr, get(front, place) + 1) - get(indptr, get(front, place))
-    for place in range(len(listed) if edges <= most_edges else 0):
-        set_bit(mask, get(listed, place))
-    return edges
+@cache
+def _kernel(ring: Ring) -> jit.Kernel:
+    """Gives the number of entries, or -1 if the push is not small, and the edges."""
+    sweep = push.sweep_kernel(ring, False)
 
+    @jit.kernel
+    def small(
+        front: Array,
+        x: Array,
+        indptr: Array,
+        ends: Array,
+        indices: Array,
+        weights: Array,
+        listed: Array,
+        mask: Array,
+        flip: int,
+        sums: Array,
+        bits: Array,
+        out: Array,
+        values: Array,
+        grain: int,
+    ) -> tuple[int, int]:
+        count = len(front)
+        edges = edges_of(front, count, indptr)
+        pulling = PULL_START + PULL_WORD * (len(out) >> 6)
+        if PUSH_EDGE * edges + PUSH_ROW * count > pulling or 3 * edges >= 2 * grain:
+            return -1, edges
+        for place in range(len(listed)):
+            set_bit(mask, get(listed, place))
+        compact, ahead = (
+            count >= 0,
+            min(count, AHEAD),
+        )  # not constants, for which `sweep` would be compiled again
+        found = sweep(
+            front, count, x, compact, indptr, ends, indices, weights, mask, flip, sums, bits, bits, out, ahead
+        )  # fmt: skip
+        for place in range(found):
+            put(values, place, get(sums, get(out, place)))
+            clear_bit(bits, get(out, place))
+        for place in range(len(listed)):
+            clear_bit(mask, get(listed, place))
+        return found, edges
 
-@jit.kernel
-def _end(targets: Array, sums: Array, bits: Array, values: Array, listed: Array, mask: Array) -> None:
-    for place in range(len(targets)):
-        put(values, place, get(sums, get(targets, place)))
-        clear_bit(bits, get(targets, place))
-    for place in range(len(listed)):
-        clear_bit(mask, get(listed, place))
+    return small
 
 
 def small_push(ring: Ring, x: Store, storage: Storage, mask: Mask | None) -> Store | None:
-    now, scheme, order, size = settings.current(), storage.scheme, storage.order, storage.shape[1]
-    if not now.unsteered or x.order is not order or not (scheme is None or scheme.pushes_rows):
+    scheme, order, size = storage.scheme, storage.order, storage.shape[1]
+    if not current().unsteered or x.order is not order or ring.position == "target":
         return None
-    if scheme is None and x.size <= direction.TINY:
+    if scheme is None and x.size <= TINY:
         x = x if x.index is not None else x.as_list()
-    elif x.index is None or 2 * len(x.index) > x.size:
+    elif x.index is None or 2 * len(x.index) > x.size or not (scheme is None or scheme.pushes_rows):
         return None
-    front: Array = x.index  # type: ignore[assignment]
-    count = len(front)
-    most_edges = min(
-        int((direction.least_pull_cost(size) - direction.PUSH_ROW * count) / direction.PUSH_EDGE),
-        threads.GRAIN,
-    )
-    words, flip, listed = ALL, 0, NO_INDICES
+    words: Array | None = ALL
+    flip, listed = 0, NO_INDICES
     if mask is not None:
         given, flip = mask.parent._held, -mask.complement
-        if (
-            given is None
-            or given.order is not order
-            or not (mask.structure or (not given.values.ndim and given.values))
-        ):
+        if given is None or given.order is not order:
+            return None
+        if not mask.structure and (given.values.ndim or not given.values):
             return None
         if given.index is not None:
-            listed = given.index
+            words, listed = None, given.index
+            if len(listed) > _LONGEST_LISTED_MASK:
+                return None
         elif given.bits is not None:
             words = given.bits
-    if most_edges < 0 or len(listed) > _LONGEST_LISTED_MASK or ring.position == "target":
-        return None
-    rows, workspace = storage.rows, push.Workspace.borrow(size)
-    if mask is not None and given.index is not None:
-        words = workspace.mask
-    indptr, bits, out = rows.indptr, workspace.bits, workspace.out
-    edges = _begin(front, indptr, most_edges, listed, words)
-    if edges > most_edges:
-        workspace.give_back()
-        return None
-    sums = workspace.sums(ring.dtype) if ring.constant is None else ring.constant
-    weights = rows.values if ring.reads_weights else UNUSED
-    found = push.sweep_kernel(ring, False)(
-        front, count, ring.operand(x), True, indptr, rows.indices, weights,
-        0, size, words, flip, sums, bits, bits, out, push.AHEAD,
+    rows, scratch, constant = storage.rows, Workspace.borrow(size), ring.constant
+    sums, values = scratch.sums(ring.dtype) if constant is None else (constant, constant)
+    found, edges = _kernel(ring)(
+        x.index, x.values if ring.reads_values else ring.operand(x),
+        rows.indptr, rows.ends, rows.indices, rows.values if ring.reads_weights else UNUSED,
+        listed, scratch.mask if words is None else words, flip,
+        sums, scratch.bits, scratch.out, values, threads.GRAIN,
     )  # fmt: skip
-    targets, values = out[:found].copy(), np.empty(found, sums.dtype) if sums.ndim else sums
-    _end(targets, sums, bits, values, listed, words)
-    workspace.give_back()
-    for beat in tracing.heartbeats:
+    result = None
+    if found >= 0:
+        values = values[:found].copy() if constant is None else constant
+        result = Store(size, values, scratch.out[:found].copy(), None, order)
+    scratch.give_back()
+    for beat in heartbeats if result else ():
         beat(1, edges)
-    return Store(size, values, targets, None, order)
+    return result

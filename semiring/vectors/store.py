@@ -31,7 +31,11 @@ def pick(values: Array, places: Array) -> Array:
     """`values[places]`; 0-d values stay as they are."""
     if not values.ndim:
         return values
-    return values.compress(places) if places.dtype.kind == "b" else values.take(places)
+    if places.dtype.kind == "b":
+        return values.compress(places)
+    if len(places) > 20_000 and places.dtype == np.int32:  # NumPy would first widen them, and use one thread
+        return bitmaps.gathered(values, None, places)[0]
+    return values.take(places)
 
 
 class Store:

@@ -358,6 +358,12 @@ class Vector(Container):
             bare_step(self, other, True) if ready_for_step(self, other, True) else super().__matmul__(other)
         )
 
+    def _governed_by(self, ring: Semiring) -> Any:
+        origin = self._origin
+        if type(origin) is Infix and origin[3] == 1 and origin[0] == "@" and type(origin[1]) is Vector:
+            return origin[2]._times_vector(origin[1], ring, True)
+        return super()._governed_by(ring)
+
     def _inner_infix(self, left: "Vector", right: "Vector") -> Scalar:
         return _InnerProduct(Infix.of("@", left, right))
 

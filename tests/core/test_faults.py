@@ -44,3 +44,12 @@ def test_relax_compares_a_wide_term_before_it_narrows(direction):
     with sr.options(direction=direction):
         assert distance.relax(sr.min_plus(distance @ A)).to_dict() == {2: 7}
     assert distance.to_dict() == {0: 0, 1: 100, 2: 7}
+
+
+def test_an_unsigned_value_beside_a_plain_integer_never_rounds():
+    def clipped(x):
+        return x if x > 5 else 0
+
+    assert sr.Vector.from_dense(np.array([200, 2], "u1")).apply(clipped).dtype.kind in "iu"
+    with pytest.raises(sr.OperatorError, match=r"np\.uint64\(0\)"):
+        sr.Vector.from_dense(np.array([2**63 + 1, 2], "u8")).apply(clipped)

@@ -77,8 +77,8 @@ def test_another_releases_layout_is_built_again(name):
 @pytest.mark.parametrize(
     ("name", "version", "checksum"),
     [
-        ("SELL", 1, 2858791985),
-        ("VectCSR", 1, 4047569096),
+        ("SELL", 1, 2739873544),
+        ("VectCSR", 1, 942160532),
         ("Segmented", 1, 459312715),
         ("EdgeList", 1, 2231181499),
     ],
