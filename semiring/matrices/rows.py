@@ -39,7 +39,10 @@ class Rows:
 
     def arrays(self) -> list[Array]:
         """Every array that is held just now."""
-        return [held for name, held in vars(self).items() if isinstance(held, np.ndarray) and name != "ends"]
+        noted = [held for held in self._notes.values() if isinstance(held, np.ndarray)]
+        return noted + [
+            held for name, held in vars(self).items() if isinstance(held, np.ndarray) and name != "ends"
+        ]
 
     def row_of_each_entry(self) -> Array:
         return np.repeat(np.arange(self.nrows, dtype=np.int32), np.diff(self.indptr))
@@ -93,7 +96,7 @@ class Rows:
         return self.cached(("column cuts", parts), cuts)
 
     def cached(self, key: Any, work_out: Callable[[], T]) -> T:
-        """Keep something small that depends on the structure alone."""
+        """Keep something that depends on the structure alone."""
         if key not in self._notes:
             self._notes[key] = work_out()
         return self._notes[key]  # type: ignore[no-any-return]

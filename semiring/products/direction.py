@@ -53,7 +53,7 @@ def pulls(product: "Product") -> bool:
     pushing = PUSH_EDGE * edges + PUSH_ROW * x.count
     floor = least_pull_cost(product.size)
     if pushing <= floor * now.pull_threshold:
-        product.reason = ("small frontier: {:,.0f} edges", edges)
+        product.reason = ("small frontier, edges: {:,.0f}", edges)
         return False
     rows, examined = product.admitted()
     if product.ring.first_wins or product.ring.has_terminal:  # a row ends at its first active source

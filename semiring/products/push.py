@@ -54,16 +54,12 @@ def _split(first: int, last: int, indptr: Array, indices: Array, column: int, ou
         put(out, row, start)
 
 
-def _parts(rows: Rows, count: int) -> tuple[list[int], list[Array]]:
-    """The bounds of each thread's targets, and where each row crosses them."""
-
-    def split() -> tuple[list[int], list[Array]]:
-        cuts, places = rows.column_cuts(count), np.empty((count - 1, rows.nrows), np.int64)
-        for column, out in zip(cuts[1:], places, strict=False):
-            threads.over_rows(rows.indptr, partial(_split_range, rows, column, out))
-        return cuts, [rows.indptr, *places, rows.ends]
-
-    return rows.cached(("parts", count), split)
+def _crossings(rows: Rows, count: int) -> Array:
+    """For each bound between two threads' targets, where each row crosses it."""
+    places = np.empty((count - 1, rows.nrows), np.int64)
+    for column, out in zip(rows.column_cuts(count)[1:], places, strict=False):
+        threads.over_rows(rows.indptr, partial(_split_range, rows, column, out))
+    return places
 
 
 def _split_range(rows: Rows, column: int, out: Array, first: int, last: int) -> None:
@@ -218,7 +214,8 @@ def sweep(
     after = rows.indices, ring.weights(rows.values), words, flip, values, bits, workspace.bits
     if count == 1:
         return out[: kernel(*before, rows.indptr, rows.ends, *after, out, ahead)].copy()
-    cuts, places = _parts(rows, count)
+    cuts = rows.column_cuts(count)
+    places = [rows.indptr, *rows.cached(("crossings", count), partial(_crossings, rows, count)), rows.ends]
 
     def part(number: int) -> Array:
         own = out[cuts[number] :]

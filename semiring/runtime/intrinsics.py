@@ -123,20 +123,11 @@ def _word_and_shift(context: Any, builder: Any, signature: Any, arguments: Any) 
     return word, builder.and_(index, _I64(63))
 
 
-def _half_word(context: Any, builder: Any, bits_type: Any, bits: Any, index: Any, wrap: Any = None) -> Any:
-    """The 32 bits from `index` up, for an int32 index. Sixteen lanes can gather these in one instruction."""
-    data = builder.bitcast(context.make_array(bits_type)(context, builder, bits).data, _I32.as_pointer())
-    place = builder.lshr(index, _I32(5)) if bits_type.ndim else _I32(0)
-    place = place if wrap is None else builder.and_(place, wrap)
-    word = builder.load(builder.gep(data, [builder.sext(place, _I64)], inbounds=True))
-    return builder.lshr(word, builder.and_(index, _I32(31)))
-
-
 @intrinsic
 def has_bit(typer: Any, bits: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        narrow = context.cast(builder, arguments[1], index, types.uint32)
-        return builder.trunc(_half_word(context, builder, bits, arguments[0], narrow), ir.IntType(1))
+        word, shift = _word_and_shift(context, builder, signature, arguments)
+        return builder.trunc(builder.lshr(builder.load(word), shift), ir.IntType(1))
 
     return types.boolean(bits, index), emit
 
@@ -162,10 +153,17 @@ def admits(typer: Any, bits: Any, flip: Any, index: Any) -> Any:
     """Bit `index` of `mask_word(bits, ...) ^ flip`. `flip` is 0, or -1 for the complement."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        length = context.make_array(bits)(context, builder, arguments[0]).nitems
-        wrap = builder.select(builder.icmp_signed(">", length, _I64(1)), _I32(-1), _I32(1))
-        word = _half_word(context, builder, bits, arguments[0], builder.trunc(arguments[2], _I32), wrap)
-        return builder.trunc(builder.xor(word, builder.trunc(arguments[1], _I32)), ir.IntType(1))
+        # In 32-bit words, which sixteen lanes can gather at once. The index is a vertex, so it fits too.
+        array = context.make_array(bits)(context, builder, arguments[0])
+        flip, index = (builder.trunc(argument, _I32) for argument in arguments[1:])
+        wrap = builder.select(builder.icmp_signed(">", array.nitems, _I64(1)), _I32(-1), _I32(1))
+        place = builder.sext(builder.and_(builder.lshr(index, _I32(5)), wrap), _I64)
+        word = builder.load(
+            builder.gep(builder.bitcast(array.data, _I32.as_pointer()), [place], inbounds=True)
+        )
+        return builder.trunc(
+            builder.lshr(builder.xor(word, flip), builder.and_(index, _I32(31))), ir.IntType(1)
+        )
 
     return types.boolean(bits, types.int64, types.int64), emit
 

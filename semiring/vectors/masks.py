@@ -96,5 +96,6 @@ class Admitted:
 def restricted(store: Store, mask: "Mask | None") -> Store:
     if mask is None:
         return store
-    order = common_order((store, mask.parent._value()))
+    given = mask.parent._value()
+    order = store.order if store.order is given.order else common_order((store, given))
     return Admitted.of(mask, order).restrict(store.in_order(order))

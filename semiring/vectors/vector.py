@@ -1,7 +1,6 @@
 """The Vector."""
 
-from collections.abc import Callable, Iterable, Iterator
-from collections.abc import Mapping as Dictionary
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import numpy as np
@@ -12,19 +11,19 @@ from semiring.containers.expressions import Element, Infix, Part, Plan
 from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask, as_mask
 from semiring.dtypes import DType, lookup_dtype
-from semiring.errors import DimensionError, InvalidTypeError, InvalidValueError
+from semiring.errors import DimensionError, InvalidTypeError
 from semiring.operators.monoids import as_monoid, for_reduce
 from semiring.operators.semirings import Semiring, as_semiring, semiring
 from semiring.operators.typed import Typed
-from semiring.runtime import memory
 from semiring.runtime.memory import Array
 from semiring.scalar import Scalar
-from semiring.vectors import building, elementwise, indexing, writing
+from semiring.vectors import elementwise, indexing, writing
+from semiring.vectors.exchange import Exchange
 from semiring.vectors.masks import Admitted, restricted
 from semiring.vectors.store import Ordering, Store, common_order, pick
 
 
-class Vector(Container):
+class Vector(Exchange):
     """A sparse vector: an entry or none at each of `size` positions. A stored 0 is an entry.
 
     >>> v = sr.Vector("int32", 5)
@@ -40,149 +39,6 @@ class Vector(Container):
     def __init__(self, dtype: Any = float, size: int = 0, *, name: str | None = None) -> None:
         self.shape, self.name = (checks.dimension(size, "size"),), name
         self._held = Store.empty(self.shape[0], lookup_dtype(dtype))
-
-    @classmethod
-    def _of(cls, store: Store, name: str | None = None) -> Self:
-        vector = object.__new__(cls)
-        vector.shape, vector._held, vector.name = (store.size,), store, name
-        return vector
-
-    @classmethod
-    def from_coo(
-        cls,
-        indices: Any,
-        values: Any = 1.0,
-        dtype: Any = None,
-        *,
-        size: int | None = None,
-        dup_op: Any = None,
-        name: str | None = None,
-    ) -> Self:
-        """From positions and their values, or one value for all. `dup_op` combines values at a repeated position.
-
-        >>> sr.Vector.from_coo([0, 2, 2], [4, 5, 6], size=5, dup_op="plus").to_dict()
-        {0: 4, 2: 11}
-        """
-        index, length = checks.indices(indices, None if size is None else checks.dimension(size, "size"))
-        return cls._of(
-            building.from_entries(index, checks.values(values, dtype, len(index)), length, dup_op), name
-        )
-
-    @classmethod
-    def from_pairs(cls, pairs: Iterable[tuple[int, Any]], dtype: Any = None, **details: Any) -> Self:
-        """From (position, value) pairs.
-
-        >>> sr.Vector.from_pairs([(2, 9), (0, 4)]).to_dict()
-        {0: 4, 2: 9}
-        """
-        listed = list(pairs)
-        if any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in listed):
-            raise InvalidValueError("expected pairs of an index and a value")
-        return cls.from_coo([pair[0] for pair in listed], [pair[1] for pair in listed], dtype, **details)
-
-    @classmethod
-    def from_dict(cls, d: Dictionary[int, Any], dtype: Any = None, **details: Any) -> Self:
-        """From a dictionary of positions and values.
-
-        >>> sr.Vector.from_dict({2: 9}, size=5).shape
-        (5,)
-        """
-        return cls.from_pairs(d.items(), dtype, **details)
-
-    @classmethod
-    def from_dense(
-        cls, values: Any, missing_value: Any = None, *, dtype: Any = None, name: str | None = None
-    ) -> Self:
-        """An entry for each value, zeros too, but for those equal to `missing_value`.
-
-        >>> sr.Vector.from_dense([4, 0, 9], missing_value=0).to_dict()
-        {0: 4, 2: 9}
-        """
-        return cls._of(building.from_dense(values, missing_value, dtype), name)
-
-    @classmethod
-    def from_scalar(cls, value: Any, size: int, dtype: Any = None, *, name: str | None = None) -> Self:
-        """One value at every position. It is stored once.
-
-        >>> sr.Vector.from_scalar(0.5, 2).to_dict()
-        {0: 0.5, 1: 0.5}
-        """
-        held = Scalar.from_value(value, dtype)._required()
-        return cls._of(Store(checks.dimension(size, "size"), np.array(held)), name)
-
-    def build(
-        self, indices: Any, values: Any, *, dup_op: Any = None, clear: bool = False, size: int | None = None
-    ) -> None:
-        """Fill an empty vector, as `from_coo` would.
-
-        >>> v = sr.Vector(int, 3)
-        >>> v.build([1, 1], [5, 6], dup_op="plus")
-        >>> v.to_dict()
-        {1: 11}
-        """
-        if self.nvals and not clear:
-            raise InvalidValueError(
-                f"build expected an empty vector, got {self.nvals} entries; pass clear=True"
-            )
-        built = Vector.from_coo(
-            indices, values, self.dtype, size=self.size if size is None else size, dup_op=dup_op
-        )
-        self.shape = built.shape
-        self._hold(built._held)
-
-    # Reading
-
-    @property
-    def size(self) -> int:
-        return self.shape[0]
-
-    @property
-    def nvals(self) -> int:
-        """The number of entries."""
-        return self._value().count  # type: ignore[no-any-return]
-
-    @property
-    def nbytes(self) -> int:
-        return self._value().nbytes  # type: ignore[no-any-return]
-
-    @property
-    def storage(self) -> str:
-        """How the entries are held just now: "list", "bitmap" or "full"."""
-        return self._value().kind  # type: ignore[no-any-return]
-
-    def to_coo(
-        self, dtype: Any = None, *, indices: bool = True, values: bool = True, sort: bool = True
-    ) -> tuple[Any, Any]:
-        """New arrays of the positions (int64, rising) and their values.
-
-        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
-        >>> v.to_coo()
-        (array([0, 2]), array([4, 9]))
-        """
-        listed = self._value().sorted() if sort else self._value().as_list().in_order(None)
-        held = listed.cast(listed.dtype if dtype is None else lookup_dtype(dtype)).values
-        return (
-            listed.index.astype(np.int64) if indices else None,
-            memory.full(listed.count, held, held.dtype) if values else None,
-        )
-
-    def to_dense(self, fill_value: Any = None, dtype: Any = None) -> Array:
-        """A new NumPy array, with `fill_value` where there is no entry.
-
-        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
-        >>> v.to_dense(-1).tolist()
-        [4, -1, 9, -1]
-        """
-        return building.to_dense(self._value(), fill_value, dtype)
-
-    def to_dict(self) -> dict[int, Any]:
-        """The entries by position, as Python numbers.
-
-        >>> sr.Vector.from_coo([2], [9]).to_dict()
-        {2: 9}
-        """
-        index, values = self.to_coo()
-        return dict(zip(index.tolist(), values.tolist(), strict=True))
 
     def _element(self, index: Any) -> Any:
         return indexing.element(self._searched(), checks.position(index, self.shape[0]))
@@ -387,37 +243,6 @@ class Vector(Container):
             )
         return terms.reduce(ring.monoid)
 
-    # The edges of the product
-
-    def to_scipy(self) -> Any:
-        """A one-dimensional SciPy sparse array.
-
-        >>> v = sr.Vector.from_coo([0, 2], [4, 9], size=4)
-        >>> v.to_scipy().toarray().tolist()
-        [4, 0, 9, 0]
-        """
-        return _interop().vector_to_scipy(self)
-
-    def to_graphblas(self) -> Any:
-        """A new python-graphblas Vector.
-
-        >>> sr.Vector.from_coo([2], [9]).to_graphblas().nvals
-        1
-        """
-        return _interop().vector_to_graphblas(self)
-
-    def to_pandas(self, labels: Any = None) -> Any:
-        """A Series of the entries, indexed by position or by `labels`, such as `A.labels`.
-
-        >>> sr.Vector.from_coo([1], [9]).to_pandas(["ann", "bob"]).to_dict()
-        {'bob': 9}
-        """
-        return _interop().vector_to_pandas(self, labels)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        listed = self._value().sorted()
-        return _restore, (self.size, listed.index, listed.values, self.name)
-
     # Hooks of Container
 
     def _in_order(self, order: Ordering | None) -> Store:
@@ -524,7 +349,10 @@ class Vector(Container):
         return self._planned(compute, dtype)
 
     def _aligned(self, other: "Vector") -> tuple[Store, Store]:
-        order = common_order((self._searched(), other._searched()))
+        stores = self._searched(), other._searched()
+        if stores[0].order is stores[1].order:
+            return stores
+        order = common_order(stores)
         return self._in_order(order), other._in_order(order)
 
     def _applied(self, mapping: Mapping) -> Any:
@@ -604,13 +432,3 @@ class _InnerProduct(Scalar):
 
     def _governed_by(self, ring: Semiring) -> Any:
         return self._chain.rebuilt(lambda left, right: left._multiplied(right, ring))
-
-
-def _restore(size: int, index: Array, values: Array, name: str | None) -> Vector:
-    return Vector.from_coo(index, values, size=size, name=name)
-
-
-def _interop() -> Any:
-    from importlib import import_module
-
-    return import_module("semiring.interop")
