@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from semiring.display.table import counted
+from semiring.formats import chunks
 from semiring.plot import canvas
 from semiring.plot.structure import pattern
 
@@ -22,7 +23,9 @@ def _padding(facts: "Layout") -> str:
 def _chunks(facts: "Layout", ax: Any) -> Any:
     lanes, degrees = facts.parameters["C"], np.diff(facts.arrays["csr.indptr"])
     slots = np.repeat(np.diff(facts.arrays["starts"]) // lanes, lanes)
-    entries = degrees[facts.arrays["rows"]]
+    tiles = facts.arrays["tiles"]  # rows count from the base of their tile
+    bases = np.repeat(tiles[:, chunks.ROW_BASE], -(-tiles[:, chunks.PIECES] // lanes) * lanes)
+    entries = degrees[bases + facts.arrays["rows"]]
     entries[np.count_nonzero(degrees) :] = 0  # the lanes that fill up the last chunk
     nchunks = len(slots) // lanes
     merged = 1 if len(slots) <= MOST_BARS else lanes * -(-nchunks // MOST_BARS)

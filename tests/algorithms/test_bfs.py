@@ -4,9 +4,9 @@ import pytest
 from graphs import arcs, as_networkx, graphalytics, seeded, shape
 
 import semiring as sr
-from semiring.algorithms import bfs, bfs_levels, bfs_parents
+from semiring.algorithms import bfs_levels, bfs_parents, search
 
-every_method = pytest.mark.parametrize("method", bfs.METHODS)
+every_method = pytest.mark.parametrize("method", search.METHODS)
 
 
 @every_method
@@ -60,7 +60,7 @@ def test_the_default_method_keeps_the_users_options():
         assert {step.direction for step in steps_of("direction-optimizing")} == {"pull"}
 
 
-@pytest.mark.parametrize("method", bfs.BY_LEVEL)
+@pytest.mark.parametrize("method", search.BY_LEVEL)
 def test_narrow_levels_widen(method):
     A = shape("path", 300)
     assert bfs_levels(A, 0, max_depth=127, method=method).dtype == np.int8

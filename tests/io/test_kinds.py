@@ -220,7 +220,7 @@ def test_npz_as_scipy_writes_it(file, layout):
         {"data": ["a", "b"]},
         {"shape": [2**40, 2]},
         {"format": b"eval"},
-        {"labels": [2, 1]},
+        {"labels": [1, 1]},
     ],
 )
 def test_npz_arrays_are_checked(refusal, changes):
