@@ -181,7 +181,7 @@ class Step:
         """The pieces are added in the order of the ranks, so a float sum has the same bits in every run."""
         ring, size, found = self.ring, self.partition.count, 0
         workspace, add_in = push.Workspace.borrow(size), _adder(ring.monoid)
-        sums = workspace.sums(ring.dtype)[0]
+        sums = workspace.sums(ring.dtype)
         for piece in pieces:
             if piece.entries:
                 terms = piece.values if ring.constant is None else ring.constant

@@ -222,7 +222,7 @@ class Product:
             count = len(self.swept(words, values, bits, workspace))
             result = Store(size, values, None, bits, self.storage.order, count)
         else:
-            sums = workspace.sums(ring.dtype)[0] if ring.constant is None else ring.constant
+            sums = workspace.sums(ring.dtype) if ring.constant is None else ring.constant
             targets = self.swept(words, sums, workspace.bits, workspace)
             result = Store(size, workspace.collect(targets, sums), targets, None, self.storage.order)
         workspace.give_back()

@@ -25,7 +25,7 @@ from semiring.runtime.intrinsics import (
 )
 from semiring.runtime.memory import Array
 
-AHEAD = 8  # rows
+AHEAD = 16  # rows
 _IN_A_LINE = 16  # indices in a cache line
 
 
@@ -152,7 +152,10 @@ def edges_of(front: Array, count: int, indptr: Array) -> int:
 
 
 @jit.kernel
-def _collect(out: Array, sums: Array, bits: Array, values: Array) -> None:
+def collect(out: Array, sums: Array, bits: Array, values: Array, listed: Array, mask: Array) -> None:
+    """Take the sums at `out`, and clear their bits and those of a `listed` mask."""
+    for place in range(len(listed)):
+        clear_bit(mask, get(listed, place))
     for place in range(len(out)):
         j = get(out, place)
         put(values, place, get(sums, j))
@@ -168,7 +171,7 @@ class Workspace:
     def __init__(self, size: int) -> None:
         self.size, self.bits, self.out = size, bitmaps.zeros(size), np.empty(size, np.int32)
         self.mask = bitmaps.zeros(size)
-        self._sums: dict[DType, tuple[Array, Array]] = {}
+        self._sums: dict[DType, Array] = {}
 
     @classmethod
     def borrow(cls, size: int) -> "Workspace":
@@ -181,17 +184,16 @@ class Workspace:
             del spare[next(iter(spare))]
         spare[self.size] = self
 
-    def sums(self, dtype: DType) -> tuple[Array, Array]:
-        """Room for a sum at each target, and for the list of sums of a small push."""
+    def sums(self, dtype: DType) -> Array:
         if (held := self._sums.get(dtype)) is None:
             memory.require(self.size * dtype.itemsize, f"a product of size {self.size:,}")
-            held = self._sums[dtype] = np.empty(self.size, dtype), np.empty(self.size // 32 + 256, dtype)
+            held = self._sums[dtype] = np.empty(self.size, dtype)
         return held
 
     def collect(self, targets: Array, sums: Array) -> Array:
         """The sums at `targets`, whose bits are cleared."""
         values = np.empty(len(targets), sums.dtype) if sums.ndim else sums
-        _collect(targets, sums, self.bits, values)
+        collect(targets, sums, self.bits, values, targets[:0], self.mask)
         return values
 
 

@@ -3,17 +3,16 @@
 It gives what `Product.run` would, and declines whatever that would do differently.
 """
 
-from functools import cache
+from numpy import empty
 
 from semiring.containers.masks import Mask
 from semiring.matrices.storage import Storage
-from semiring.products import push
 from semiring.products.direction import PULL_START, PULL_WORD, PUSH_EDGE, PUSH_ROW, TINY
-from semiring.products.push import AHEAD, Workspace, edges_of
+from semiring.products.push import AHEAD, Workspace, collect, edges_of, sweep_kernel
 from semiring.products.ring import Ring
 from semiring.runtime import jit, threads
 from semiring.runtime.bitmaps import ALL
-from semiring.runtime.intrinsics import clear_bit, get, put, set_bit
+from semiring.runtime.intrinsics import get, set_bit
 from semiring.runtime.memory import UNUSED, Array
 from semiring.runtime.settings import current
 from semiring.runtime.tracing import heartbeats
@@ -22,50 +21,18 @@ from semiring.vectors.store import NO_INDICES, Store
 _LONGEST_LISTED_MASK = 2000
 
 
-@cache
-def _kernel(ring: Ring) -> jit.Kernel:
-    """Gives the number of entries, or -1 if the push is not small, and the edges."""
-    sweep = push.sweep_kernel(ring, False)
-
-    @jit.kernel
-    def small(
-        front: Array,
-        x: Array,
-        indptr: Array,
-        ends: Array,
-        indices: Array,
-        weights: Array,
-        listed: Array,
-        mask: Array,
-        flip: int,
-        sums: Array,
-        bits: Array,
-        out: Array,
-        values: Array,
-        grain: int,
-    ) -> tuple[int, int]:
-        count = len(front)
-        edges = edges_of(front, count, indptr)
-        pulling = PULL_START + PULL_WORD * (len(out) >> 6)
-        if PUSH_EDGE * edges + PUSH_ROW * count > pulling or 3 * edges >= 2 * grain:
-            return -1, edges
-        for place in range(len(listed)):
-            set_bit(mask, get(listed, place))
-        compact, ahead = (
-            count >= 0,
-            min(count, AHEAD),
-        )  # not constants, for which `sweep` would be compiled again
-        found = sweep(
-            front, count, x, compact, indptr, ends, indices, weights, mask, flip, sums, bits, bits, out, ahead
-        )  # fmt: skip
-        for place in range(found):
-            put(values, place, get(sums, get(out, place)))
-            clear_bit(bits, get(out, place))
-        for place in range(len(listed)):
-            clear_bit(mask, get(listed, place))
-        return found, edges
-
-    return small
+@jit.kernel
+def _begin(front: Array, indptr: Array, size: int, grain: int, listed: Array, mask: Array) -> int:
+    """Gives the frontier's edges, or -1 if the push is not small. Marks the `listed` positions in `mask`."""
+    edges = edges_of(front, len(front), indptr)
+    if (
+        PUSH_EDGE * edges + PUSH_ROW * len(front) > PULL_START + PULL_WORD * (size >> 6)
+        or 3 * edges >= 2 * grain
+    ):
+        return -1
+    for place in range(len(listed)):
+        set_bit(mask, get(listed, place))
+    return edges  # type: ignore[no-any-return]
 
 
 def small_push(ring: Ring, x: Store, storage: Storage, mask: Mask | None) -> Store | None:
@@ -90,19 +57,23 @@ def small_push(ring: Ring, x: Store, storage: Storage, mask: Mask | None) -> Sto
                 return None
         elif given.bits is not None:
             words = given.bits
+    front: Array = x.index  # type: ignore[assignment]
     rows, scratch, constant = storage.rows, Workspace.borrow(size), ring.constant
-    sums, values = scratch.sums(ring.dtype) if constant is None else (constant, constant)
-    found, edges = _kernel(ring)(
-        x.index, x.values if ring.reads_values else ring.operand(x),
-        rows.indptr, rows.ends, rows.indices, rows.values if ring.reads_weights else UNUSED,
-        listed, scratch.mask if words is None else words, flip,
-        sums, scratch.bits, scratch.out, values, threads.GRAIN,
-    )  # fmt: skip
-    result = None
-    if found >= 0:
-        values = values[:found].copy() if constant is None else constant
-        result = Store(size, values, scratch.out[:found].copy(), None, order)
+    words, bits, result = scratch.mask if words is None else words, scratch.bits, None
+    if (edges := _begin(front, rows.indptr, size, threads.GRAIN, listed, words)) >= 0:
+        sums = scratch.sums(ring.dtype) if constant is None else constant
+        found = sweep_kernel(ring, False)(
+            front, len(front), x.values if ring.reads_values else ring.operand(x), True,
+            rows.indptr, rows.ends, rows.indices, rows.values if ring.reads_weights else UNUSED,
+            words, flip, sums, bits, bits, scratch.out, AHEAD,
+        )  # fmt: skip
+        targets, values = (
+            scratch.out[:found].copy(),
+            empty(found, ring.dtype) if constant is None else constant,
+        )
+        collect(targets, sums, bits, values, listed, words)
+        result = Store(size, values, targets, None, order)
+        for beat in heartbeats:
+            beat(1, edges)
     scratch.give_back()
-    for beat in heartbeats if result else ():
-        beat(1, edges)
     return result

@@ -6,6 +6,7 @@ so ours is keyed by a fingerprint of everything that the function reads.
 """
 
 import contextlib
+import pickle
 import threading
 import time
 from collections.abc import Callable
@@ -51,8 +52,10 @@ class _DiskCache(NullCache):  # type: ignore[misc]
         return f"{self.function.__name__}-{digest}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         payload = cache.load(self._key(signature, context))
+        # Setting up the rest of Numba takes half a second, and only code that uses its allocator needs that.
+        if payload and b"NRT_" in pickle.dumps(payload[0]):
+            context.refresh()
         return payload and compiler.CompileResult._rebuild(context, *payload)
 
     def save_overload(self, signature: Any, result: Any) -> None:
