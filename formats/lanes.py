@@ -24,6 +24,8 @@ def _lane_steps(ring: Ring, lanes: int, guarded: bool, vectorize: bool, padded: 
     """Words that take the entries at `slot + lane`: the first begins a sum in each lane, and the second adds to it.
 
     A `padded` lane skips an entry that repeats the one before; any other skips the lanes below `skip`.
+    `again` is `columns` under another name. Without hardware gathers, LLVM loads each column alone to address `x`,
+    and if it knew that the test for padding reads the same ones, it would build their vector piece by piece.
     """
     read, term, add = ring.read, ring.term, ring.add
 
@@ -36,6 +38,7 @@ def _lane_steps(ring: Ring, lanes: int, guarded: bool, vectorize: bool, padded: 
         skip: int,
         base: int,
         columns: Array,
+        again: Array,
         weights: Array,
         x: Array,
         present: Array,
@@ -52,14 +55,14 @@ def _lane_steps(ring: Ring, lanes: int, guarded: bool, vectorize: bool, padded: 
         skip: int,
         base: int,
         columns: Array,
+        again: Array,
         weights: Array,
         x: Array,
         present: Array,
     ) -> None:
-        column = get(columns, slot + lane)
-        j, old = base + column, get(sums, lane)
+        j, old = base + get(columns, slot + lane), get(sums, lane)
         new = term(read(x, j, j), get(weights, slot + lane))
-        real = column != get(columns, slot + lane - lanes) if padded else lane >= skip
+        real = get(again, slot + lane) != get(again, slot + lane - lanes) if padded else lane >= skip
         put(sums, lane, add(old, new) if real else old)
 
     @jit.inlined
@@ -71,14 +74,14 @@ def _lane_steps(ring: Ring, lanes: int, guarded: bool, vectorize: bool, padded: 
         skip: int,
         base: int,
         columns: Array,
+        again: Array,
         weights: Array,
         x: Array,
         present: Array,
     ) -> None:
         # The state of a lane is 0 if it is off, 1 while it has no term, and 2 after. `skip` is 0 on a first step.
-        column = get(columns, slot + lane)
-        j, now = base + column, get(state, lane)
-        real = (column != get(columns, slot + lane - skip)) | (skip == 0) if padded else lane >= skip
+        j, now, column = base + get(columns, slot + lane), get(state, lane), get(again, slot + lane)
+        real = (column != get(again, slot + lane - skip)) | (skip == 0) if padded else lane >= skip
         if real & (now > 0) & admits(present, 0, j):
             new = term(read(x, j, j), get(weights, slot + lane))
             put(sums, lane, add(get(sums, lane), new) if now == 2 else new)
@@ -103,6 +106,7 @@ def across_kernel(ring: Ring, lanes: int, guarded: bool, vectorize: bool) -> jit
         starts: Array,
         rows: Array,
         columns: Array,
+        again: Array,
         weights: Array,
         x: Array,
         present: Array,
@@ -140,7 +144,7 @@ def across_kernel(ring: Ring, lanes: int, guarded: bool, vectorize: bool) -> jit
                         if not waiting:
                             continue
                     examined -= slot
-                    begin((sums, state, slot, 0, base, columns, weights, x, present))
+                    begin((sums, state, slot, 0, base, columns, again, weights, x, present))
                     slot += lanes
                     while slot < end:
                         if first_wins:
@@ -151,7 +155,7 @@ def across_kernel(ring: Ring, lanes: int, guarded: bool, vectorize: bool) -> jit
                                 break
                         prefetch(columns, slot + ahead)
                         prefetch(weights, slot + ahead)
-                        extend((sums, state, slot, lanes, base, columns, weights, x, present))
+                        extend((sums, state, slot, lanes, base, columns, again, weights, x, present))
                         slot += lanes
                     examined += slot
                     if guarded:
@@ -206,13 +210,13 @@ def along_kernel(ring: Ring, lanes: int, guarded: bool, vectorize: bool) -> jit.
                     for lane in range(lanes):
                         put(state, lane, 1)
                 examined += end - slot
-                begin((sums, state, slot, 0, 0, columns, weights, x, present))
+                begin((sums, state, slot, 0, 0, columns, columns, weights, x, present))
                 slot += lanes
                 while slot < end:
                     prefetch(columns, slot + ahead)
                     prefetch(weights, slot + ahead)
                     skip = max(slot + lanes - end, 0)  # the last step overlaps the one before
-                    extend((sums, state, slot - skip, skip, 0, columns, weights, x, present))
+                    extend((sums, state, slot - skip, skip, 0, columns, columns, weights, x, present))
                     slot += lanes
                 for lane in range(lanes - 1, 0, -1):  # as a tree, so that the additions overlap
                     parent = (lane - 1) >> 1
@@ -276,10 +280,9 @@ class LanePull:
 
     def across(self, chunks: Chunks) -> None:
         if chunks.nvals:
-            arrays = chunks.tasks, chunks.tiles.reshape(-1), chunks.starts, chunks.rows, chunks.columns
-            slots = self._run(
-                across_kernel, chunks.lanes, chunks.nvals, *arrays, self.ring.weights(chunks.values)
-            )
+            arrays = chunks.tasks, chunks.tiles.reshape(-1), chunks.starts, chunks.rows
+            entries = chunks.columns, chunks.columns, self.ring.weights(chunks.values)
+            slots = self._run(across_kernel, chunks.lanes, chunks.nvals, *arrays, *entries)
             self.product.edges += round(slots * chunks.occupancy)
 
     def along(

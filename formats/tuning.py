@@ -54,6 +54,11 @@ def statistics(rows: Rows, columns_alike: bool) -> Statistics:
     )
 
 
+def _wide_segment() -> int:
+    """The widest that the second-level cache holds. Where that is still too narrow, one for the third level."""
+    return widest if (widest := cache_bytes() // 8) >= 1 << 18 else 1 << 19
+
+
 def choose(rows: Rows, columns_alike: bool) -> tuple[Callable[..., Format], dict[str, Any], str]:
     """A format, its parameters, and why."""
     if rows.nvals < FEWEST_ENTRIES:
@@ -77,7 +82,7 @@ def choose(rows: Rows, columns_alike: bool) -> tuple[Callable[..., Format], dict
     gain = f"{hubs}, too few to repay renumbering" if rows.nrows == rows.ncols else "it is not square"
     # Where even rows would have only a few entries in each segment, wider ones save more than 16-bit numbers do.
     thin = rows.nvals / rows.nrows * default_segment() / rows.ncols < FEWEST_IN_A_PIECE
-    width = {"segment": max(cache_bytes() // 8, default_segment())} if thin else {}
+    width = {"segment": _wide_segment()} if thin else {}
     return Segmented, {"order": "none", **width}, f"{why}; {gain}"
 
 
