@@ -19,6 +19,7 @@ from semiring.scalar import Scalar
 
 LARGEST_DIMENSION = 2**31 - 1
 _PYTHON_NUMBERS = {bool: BOOL, int: INT64, float: FP64, complex: FC64}
+_SCALARS = (int, float, complex, np.generic, Scalar, tuple)
 
 
 class FractionalIndexError(InvalidTypeError, InvalidValueError, IndexError):
@@ -98,9 +99,7 @@ def selection(key: Any, size: int, what: str = "index") -> Array:
 
 
 def is_scalar(value: Any) -> bool:
-    return isinstance(value, int | float | complex | np.generic | Scalar | tuple) or (
-        isinstance(value, np.ndarray) and value.ndim == 0
-    )
+    return isinstance(value, _SCALARS) or (isinstance(value, np.ndarray) and value.ndim == 0)
 
 
 def writable_into(source: DType, target: DType) -> None:
@@ -177,8 +176,9 @@ class UnfitValueError(InvalidTypeError, InvalidValueError, OverflowError):
 
 def operand(value: Any, beside: DType) -> Array:
     """A scalar that meets values of type `beside`. As in NumPy, a Python number takes that type if it can."""
-    if type(value) in (float, int) and beside.kind == "f" and abs(value) < 1e38:  # the common case in a loop
-        return np.array(value, beside)
+    kind = type(value)
+    if beside.kind == "f" and (kind is beside.type or (kind in (float, int, bool) and abs(value) < 1e38)):
+        return np.array(value, beside)  # the common case in a loop
     if isinstance(value, tuple):
         return scalar(value, beside)
     if type(value) in _PYTHON_NUMBERS and not beside.names:

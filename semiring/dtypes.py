@@ -33,6 +33,8 @@ def lookup_dtype(key: Any) -> DType:
     >>> sr.dtypes.lookup_dtype("FP64")
     dtype('float64')
     """
+    if isinstance(key, np.dtype) and key in _NUMBERS:
+        return _NUMBERS[key]
     if isinstance(key, str) and key.upper() in _BY_NAME:
         return _BY_NAME[key.upper()]
     try:

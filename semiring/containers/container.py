@@ -247,13 +247,14 @@ class Container(Arithmetic):
         if found.position is not None:
             return self.ewise_mult(other, found).ewise_add(self.ewise_add(other, binary.any), binary.first)
         left, right, typed = self._pair(other, found)
-        dtype = typed.output
-        if found._fixed is None and dtype != BOOL and not dtype.names:
-            dtype = lookup_dtype(np.result_type(dtype, left.dtype, right.dtype))
-        if field_count(dtype) != field_count(left.dtype) or field_count(dtype) != field_count(right.dtype):
-            raise InvalidTypeError(
-                f"ewise_add cannot pass {left.dtype} and {right.dtype} on as {dtype}; use ewise_union"
-            )
+        dtype, given = typed.output, (left.dtype, right.dtype)
+        if given != (dtype, dtype):
+            if found._fixed is None and dtype != BOOL and not dtype.names:
+                dtype = lookup_dtype(np.result_type(dtype, *given))
+            if any(field_count(side) != field_count(dtype) for side in given):
+                raise InvalidTypeError(
+                    f"ewise_add cannot pass {given[0]} and {given[1]} on as {dtype}; use ewise_union"
+                )
         return left._union(right, typed, dtype, None)  # type: ignore[no-any-return]
 
     def ewise_mult(self, other: Any, op: Any = "times") -> Self:
@@ -280,14 +281,18 @@ class Container(Arithmetic):
         if found.position is not None:
             return self.ewise_add(other, binary.any).apply(found, False)
         left, right = self._matched(other)
-        given = checks.operand(left_default, left.dtype), checks.operand(right_default, right.dtype)
-        left, right = (
-            side if default.dtype == side.dtype else side.dup(np.result_type(side.dtype, default.dtype))
-            for side, default in zip((left, right), given, strict=True)
-        )
-        typed = found.typed(left.dtype, right.dtype)
-        defaults = given[0].astype(left.dtype), given[1].astype(right.dtype)
-        return left._union(right, typed, typed.output, defaults)  # type: ignore[no-any-return]
+        left, left_default = left._widened_for(left_default)
+        right, right_default = right._widened_for(right_default)
+        typed = found.typed(left_default.dtype, right_default.dtype)
+        return left._union(right, typed, typed.output, (left_default, right_default))  # type: ignore[no-any-return]
+
+    def _widened_for(self, scalar: Any) -> tuple[Self, Array]:
+        """These entries and the scalar, in one dtype."""
+        value = checks.operand(scalar, dtype := self.dtype)
+        if value.dtype == dtype:
+            return self, value
+        wide = self.dup(np.result_type(dtype, value.dtype))
+        return wide, value.astype(wide.dtype)
 
     def _pair(self, other: Any, op: BinaryOp) -> tuple[Any, Any, Typed]:
         left, right = self._matched(other)
@@ -295,6 +300,8 @@ class Container(Arithmetic):
 
     def _matched(self, other: Any) -> tuple[Any, Any]:
         """The two operands of an element-wise operation, of one shape."""
+        if type(other) is type(self) and other.shape == self.shape and not other._partition:
+            return self, other
         if isinstance(other, Container) and len(other.shape) != len(self.shape):
             return self._broadcast(other, False) if len(self.shape) == 2 else other._broadcast(self, True)
         self._require_shape(other, "the other operand")

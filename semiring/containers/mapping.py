@@ -1,7 +1,6 @@
 """An operator of `apply` or `select`, with everything but the entries bound."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,8 +12,7 @@ from semiring.operators.typed import Typed
 from semiring.runtime.memory import UNUSED, Array
 
 
-@dataclass(frozen=True, slots=True)
-class Mapping:
+class Mapping(NamedTuple):
     """Each of `arguments` is "value", "row", "column" or a 0-d array."""
 
     op: Typed
@@ -44,18 +42,23 @@ class Mapping:
         return cls(op.typed(bound.dtype, dtype), (bound, "value"))
 
     def reads(self, what: str) -> bool:
-        pairs = zip(self.arguments, self.op.inputs, strict=True)
-        return any(
-            isinstance(argument, str) and argument == what and dtype is not None for argument, dtype in pairs
-        )
+        for place, argument in enumerate(self.arguments):
+            if type(argument) is str and argument == what:
+                return self.op.inputs[place] is not None
+        return False
 
     def over(
         self, values: Array, rows: Array | None, columns: Array | None, where: Array | None = None
     ) -> Array:
         """As `Typed.over`. An array that is not read may be None."""
-        given = {"value": values, "row": rows, "column": columns}
-        arrays = [given[argument] if isinstance(argument, str) else argument for argument in self.arguments]
-        return self.op.over(*(UNUSED if array is None else array for array in arrays), where=where)
+        given = {
+            "value": UNUSED if values is None else values,
+            "row": UNUSED if rows is None else rows,
+            "column": UNUSED if columns is None else columns,
+        }
+        return self.op.over(
+            *[given[item] if type(item) is str else item for item in self.arguments], where=where
+        )
 
 
 def _offset(op: Operator, thunk: Any) -> Array:

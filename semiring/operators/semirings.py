@@ -177,7 +177,7 @@ semiring = Namespace(
 def as_semiring(given: Any) -> Semiring:
     """A semiring from one, or from a name such as 'min_plus' or 'min.+'."""
     if isinstance(given, str):
-        return semiring.from_string(given)  # type: ignore[no-any-return]
+        return vars(semiring).get(given) or semiring.from_string(given)  # type: ignore[no-any-return]
     if not isinstance(given, Semiring):
         raise InvalidTypeError(
             f"expected a semiring such as sr.min_plus or sr.Semiring(add, mul), got {given!r:.60}"

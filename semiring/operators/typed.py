@@ -15,6 +15,7 @@ from semiring.runtime.intrinsics import cast, get, has_bit, intrinsic, put, valu
 from semiring.runtime.memory import UNUSED, Array
 
 EVERYWHERE: Array = np.full((), -1, np.int64)  # the bitmap that has every bit
+_FEW = 1 << 14  # values, which repay neither a pooled buffer nor a thread
 
 
 class Typed:
@@ -88,6 +89,8 @@ class Typed:
             arrays = tuple(UNUSED if dtype is None else array for dtype, array in pairs)
         for array in arrays:
             if array.ndim:
+                if self.ufunc is not None and len(array) < _FEW:
+                    return self._by_ufunc(np.empty(len(array), self.output), *arrays)
                 return self._fill(memory.empty(len(array), self.output), arrays, where)
         return self._fill(np.empty(1, self.output), arrays, None).reshape(())
 
@@ -103,12 +106,10 @@ class Typed:
         def part(start: int, stop: int) -> None:
             self._by_ufunc(out[start:stop], *(array[start:stop] if array.ndim else array for array in arrays))
 
-        if len(out) < threads.GRAIN:
-            self._by_ufunc(out, *arrays)
-        else:
-            threads.over_range(len(out), part, len(out) / 4)
+        threads.over_range(len(out), part, len(out) / 4)
         return out
 
     @np.errstate(all="ignore")
-    def _by_ufunc(self, out: Array, *arrays: Array) -> None:
+    def _by_ufunc(self, out: Array, *arrays: Array) -> Array:
         self.ufunc(*arrays, out=out, signature=(*self.inputs, None), casting="unsafe")
+        return out

@@ -157,7 +157,7 @@ class Product:
         present = x.bits
         if present is not None and 4 * x.count > x.size:
             needed = storage.rows.occupied if storage.has_rows else storage.columns.referenced
-            present = present if (needed & ~present).any() else None
+            present = None if x.count == x.size or not (needed & ~present).any() else present
         return self.ring.operand(x), present
 
     def new_values(self) -> Array:

@@ -11,6 +11,9 @@ from semiring.vectors.masks import Admitted
 from semiring.vectors.store import Store, pick
 
 
+_COLUMN = np.zeros((), np.int32)  # of every entry of a vector
+
+
 def _users_indices(store: Store) -> Array:
     """The user's index for each slot of `values`."""
     if store.index is not None:
@@ -21,13 +24,13 @@ def _users_indices(store: Store) -> Array:
 def applied(store: Store, mapping: Mapping) -> Store:
     if not store.count:
         return Store.empty(store.size, mapping.op.output)
-    store = store if store.index is not None else store.fitted()
+    store = store if store.bits is None else store.fitted()
     rows = _users_indices(store) if mapping.reads("row") else None
-    return store.with_values(mapping.over(store.values, rows, np.zeros((), np.int32), store.bits))
+    return store.with_values(mapping.over(store.values, rows, _COLUMN, store.bits))
 
 
 def selected(store: Store, mapping: Mapping) -> Store:
-    store = store if store.index is not None else store.fitted()
+    store = store if store.bits is None else store.fitted()
     verdict = applied(store, mapping).cast(BOOL)
     if store.index is not None and verdict.values.ndim:
         kept = verdict.values
@@ -46,7 +49,8 @@ def intersection(left: Store, right: Store, op: Typed) -> Store:
     if left.index is None and right.index is None:
         both = Store(size, left.values, None, _common_bits(left, right), order)
         if 32 * both.count > size:
-            return both.with_values(op.over(left.values, right.values, where=both.bits))
+            both.values = op.over(left.values, right.values, where=both.bits)
+            return both
         index = both.indices()
         values = pick(left.values, index), pick(right.values, index)
     else:
@@ -93,6 +97,8 @@ def union(
         operands = (part.values, defaults[1]) if on_left else (defaults[0], part.values)
         return part.with_values(op.over(*operands, where=part.bits)).cast(dtype)
 
+    if left.index is None and right.index is None and 0 < left.size == left.count == right.count:
+        return Store(left.size, op.over(left.values, right.values), None, None, left.order).cast(dtype)
     if not left.count or not right.count:
         return alone(left, True) if left.count else alone(right, False)
     if 32 * (left.count + right.count) <= left.size:
