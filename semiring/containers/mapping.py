@@ -43,7 +43,7 @@ class Mapping(NamedTuple):
 
     def reads(self, what: str) -> bool:
         for place, argument in enumerate(self.arguments):
-            if type(argument) is str and argument == what:
+            if isinstance(argument, str) and argument == what:
                 return self.op.inputs[place] is not None
         return False
 
@@ -57,7 +57,7 @@ class Mapping(NamedTuple):
             "column": UNUSED if columns is None else columns,
         }
         return self.op.over(
-            *[given[item] if type(item) is str else item for item in self.arguments], where=where
+            *[given[item] if isinstance(item, str) else item for item in self.arguments], where=where
         )
 
 

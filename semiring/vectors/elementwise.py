@@ -10,7 +10,6 @@ from semiring.runtime.memory import Array
 from semiring.vectors.masks import Admitted
 from semiring.vectors.store import Store, pick
 
-
 _COLUMN = np.zeros((), np.int32)  # of every entry of a vector
 
 

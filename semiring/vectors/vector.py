@@ -6,8 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from semiring import checks
-from semiring.containers.container import Container, _distributed
+from semiring.containers.container import Container
 from semiring.containers.expressions import Element, Infix, Part, Plan
+from semiring.containers.holder import _distributed
 from semiring.containers.mapping import Mapping
 from semiring.containers.masks import Mask, as_mask
 from semiring.dtypes import DType, lookup_dtype
