@@ -4,7 +4,7 @@ import numpy as np
 
 from semiring.matrices.rows import Rows
 from semiring.runtime import bitmaps, jit, memory, threads
-from semiring.runtime.intrinsics import count_bits, get, has_bit, lowest_bit, put
+from semiring.runtime.intrinsics import count_bits, get, has_bit, lowest_bit, prefetch, put
 from semiring.runtime.memory import UNUSED, Array
 
 
@@ -125,6 +125,37 @@ def taken(source: Array, picks: Array) -> Array:
     given, into = memory.raw(source), memory.raw(out)
     threads.over_range(len(picks), lambda start, stop: _take(start, stop, given, picks, into), len(picks) / 2)
     return out
+
+
+@jit.kernel
+def copy_spans(
+    first: int,
+    last: int,
+    starts: Array,
+    indices: Array,
+    values: Array,
+    shift: int,
+    indptr: Array,
+    columns: Array,
+    out: Array,
+) -> None:
+    end = get(indptr, last)
+    for row in range(first, last):
+        soon = get(starts, min(row + 8, last - 1))
+        prefetch(indices, soon)
+        prefetch(values, soon)
+        start, at = get(starts, row), get(indptr, row)
+        length = get(indptr, row + 1) - at
+        if length <= 8 and at + 8 <= end and start + 8 <= len(indices):
+            # A fixed length has no branch to mispredict, and later rows overwrite the excess.
+            for step in range(8):
+                put(columns, at + step, get(indices, start + step) - shift)
+                put(out, at + step, get(values, start + step))
+        else:
+            for step in range(length):
+                put(columns, at + step, get(indices, start + step) - shift)
+            for step in range(length):
+                put(out, at + step, get(values, start + step))
 
 
 @jit.kernel

@@ -3,11 +3,11 @@
 import numpy as np
 
 from semiring.matrices.building import sort_rows
-from semiring.matrices.kept import among, in_rows, kept, movable, repeated, room_like, taken
+from semiring.matrices.kept import among, copy_spans, in_rows, kept, movable, repeated, room_like, taken
 from semiring.matrices.merging import lower_bound
 from semiring.matrices.rows import Rows
 from semiring.runtime import bitmaps, jit, memory, threads
-from semiring.runtime.intrinsics import get, prefetch, put
+from semiring.runtime.intrinsics import get, put
 from semiring.runtime.memory import Array
 from semiring.vectors.store import Store
 
@@ -44,38 +44,6 @@ def _sought(rows: Rows, starts: Array, stops: Array, column: int) -> Array:
     return out
 
 
-@jit.kernel
-def _copy_spans(
-    first: int,
-    last: int,
-    starts: Array,
-    indices: Array,
-    values: Array,
-    shift: int,
-    indptr: Array,
-    columns: Array,
-    out: Array,
-) -> None:
-    end = get(indptr, last)
-    for row in range(first, last):
-        soon = get(starts, min(row + 8, last - 1))
-        prefetch(indices, soon)
-        prefetch(values, soon)
-        start, at = get(starts, row), get(indptr, row)
-        length = get(indptr, row + 1) - at
-        if length <= 8 and at + 8 <= end and start + 8 <= len(indices):
-            for step in range(
-                8
-            ):  # a fixed length has no branch to mispredict; later rows overwrite the excess
-                put(columns, at + step, get(indices, start + step) - shift)
-                put(out, at + step, get(values, start + step))
-        else:
-            for step in range(length):
-                put(columns, at + step, get(indices, start + step) - shift)
-            for step in range(length):
-                put(out, at + step, get(values, start + step))
-
-
 def _spans(rows: Rows, starts: Array, stops: Array, ncols: int, shift: int = 0) -> Rows:
     """A row for each span of places, with `shift` taken off its columns."""
     indptr = memory.empty(len(starts) + 1, np.int64)
@@ -86,7 +54,7 @@ def _spans(rows: Rows, starts: Array, stops: Array, ncols: int, shift: int = 0) 
     columns, values = memory.empty(total, np.int32), room_like(rows.values, total)
     arguments = starts, rows.indices, movable(rows.values), shift, indptr, columns, movable(values)
     if total:
-        threads.over_rows(indptr, lambda first, last: _copy_spans(first, last, *arguments))
+        threads.over_rows(indptr, lambda first, last: copy_spans(first, last, *arguments))
     return Rows(indptr, columns, values, ncols)
 
 

@@ -1,14 +1,20 @@
 """Transpose and renumber compressed rows, and tell whether they are symmetric."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from semiring.matrices.kept import copy_spans, movable, room_like
 from semiring.matrices.rows import Rows
 from semiring.runtime import jit, memory, threads
-from semiring.runtime.intrinsics import differs, get, prefetch, put
+from semiring.runtime.intrinsics import differs, get, prefetch, put, stack_array
 from semiring.runtime.memory import Array
 
 _AS_IT_IS = np.empty(0, np.int32)
 _AHEAD = 16
+_BATCH = 256
+_new_batch = stack_array(np.int64, _BATCH)
+_GATHERED = 1 << 16  # entries
 _FEWEST_TO_SAMPLE = 20_000  # entries; a few samples show most asymmetry with no pass over the rows
 
 
@@ -28,14 +34,13 @@ def _scatter(
     indptr: Array,
     indices: Array,
     values: Array,
-    row_order: Array,
     cursors: Array,
     out_indices: Array,
     out_values: Array,
 ) -> None:
+    """`indptr` begins with row `first`."""
     for row in range(first, last):
-        old = get(row_order, row) if len(row_order) else row
-        for place in range(get(indptr, old), get(indptr, old + 1)):
+        for place in range(get(indptr, row - first), get(indptr, row - first + 1)):
             if place + 2 * _AHEAD < len(indices):
                 prefetch(cursors, get(indices, place + 2 * _AHEAD))
                 soon = get(cursors, get(indices, place + _AHEAD))
@@ -50,8 +55,9 @@ def _scatter(
 
 def cursors_from_counts(counts: Array, order: Array | None = None) -> Array:
     """Turn each thread's counts into its places to write, and give the `indptr` of the buckets in this order."""
-    totals = counts.sum(axis=0)
-    indptr = np.zeros(len(totals) + 1, np.int64)
+    totals = counts.sum(axis=0, out=memory.empty(counts.shape[1], counts.dtype))
+    indptr = memory.empty(len(totals) + 1, np.int64)
+    indptr[0] = 0
     np.cumsum(totals if order is None else totals.take(order), out=indptr[1:])
     if order is not None:
         totals[order] = indptr[1:]
@@ -74,22 +80,28 @@ def transposed(rows: Rows, old_of_new: Array | None = None) -> Rows:
     order = _AS_IT_IS if old_of_new is None else old_of_new
     offsets = rows.indptr if old_of_new is None else np.append(0, np.cumsum(np.diff(rows.indptr).take(order)))
     cuts = threads.balanced_cuts(offsets, count).tolist() if count > 1 else [0, rows.nrows]
-    cursors = np.zeros((count, rows.ncols), np.int64)
+    cursors = memory.full(count * rows.ncols, 0, np.int64).reshape(count, rows.ncols)
     threads.run(
         count, lambda part: _count(*cuts[part : part + 2], rows.indptr, rows.indices, order, cursors[part])
     )
     indptr = cursors_from_counts(cursors, old_of_new)
-    indices = np.empty(rows.nvals, np.int32)
-    values = np.empty(rows.nvals, rows.values.dtype) if rows.values.ndim else rows.values
-    given, into = (
-        (memory.raw(rows.values), memory.raw(values)) if values.ndim else (memory.UNUSED, memory.UNUSED)
-    )
-    threads.run(
-        count,
-        lambda part: _scatter(
-            *cuts[part : part + 2], rows.indptr, rows.indices, given, order, cursors[part], indices, into
-        ),
-    )
+    indices, values = memory.empty(rows.nvals, np.int32), room_like(rows.values, rows.nvals)
+    given = movable(rows.values)
+
+    def scatter(part: int) -> None:
+        first, last, out = cuts[part], cuts[part + 1], (cursors[part], indices, movable(values))
+        if old_of_new is None:
+            _scatter(first, last, rows.indptr[first:], rows.indices, given, *out)
+            return
+        # A few rows at a time are copied together, so that looking ahead runs on from one row into the next.
+        parts = int(offsets[last] - offsets[first]) // _GATHERED + 1
+        for low, high in pairwise(first + threads.balanced_cuts(offsets[first : last + 1], parts)):
+            ends, starts = offsets[low : high + 1] - offsets[low], rows.indptr.take(old_of_new[low:high])
+            block = np.empty(ends[-1], np.int32), np.empty(ends[-1], given.dtype) if given.ndim else given
+            copy_spans(0, high - low, starts, rows.indices, given, 0, ends, *block)
+            _scatter(low, high, ends, *block, *out)
+
+    threads.run(count, scatter)
     return Rows(indptr, indices, values, rows.nrows)
 
 
@@ -97,26 +109,33 @@ def transposed(rows: Rows, old_of_new: Array | None = None) -> Rows:
 def _mirrored(low: int, high: int, indptr: Array, indices: Array, values: Array, cursors: Array) -> int:
     """Match each entry on or below the diagonal, in the columns from `low` to `high`, with its mirror image.
 
-    Gives 0 if one is missing, 1 if only values differ, and 2 if nothing does.
+    Gives 0 if one is missing, 1 if only values differ, and 2 if nothing does. A cursor may run past its row,
+    which the caller sees.
     """
-    verdict = 2
-    for row in range(low, len(indptr) - 1):
-        end = get(indptr, row + 1)
-        for place in range(get(indptr, row), end):
-            column = get(indices, place)
-            if column >= high or column > row:
-                break
-            if column < low:
+    rows, places, images = _new_batch(), _new_batch(), _new_batch()
+    verdict, row, size = 2, np.int64(low), len(indptr) - 1
+    place = get(indptr, row)
+    while row < size:
+        count = 0  # entries go in batches, so that the reads of their images overlap
+        while count < _BATCH and row < size:
+            if place == get(indptr, row + 1) or get(indices, place) > min(row, high - 1):
+                row, place = row + 1, get(indptr, row + 1)
                 continue
-            if place + _AHEAD < len(indices) and low <= get(indices, place + _AHEAD) < high:
-                soon = get(cursors, get(indices, place + _AHEAD))
-                prefetch(indices, soon)
-                prefetch(values, soon)
+            put(rows, count, row)
+            put(places, count, place)
+            count, place = count + (get(indices, place) >= low), place + 1
+        for item in range(count):
+            column = get(indices, get(places, item))
             at = get(cursors, column)
-            if at >= get(indptr, column + 1) or get(indices, at) != row:
-                return 0
             put(cursors, column, at + 1)
-            if differs(get(values, at), get(values, place)):
+            put(images, item, at)
+            prefetch(indices, at)
+            prefetch(values, at)
+        for item in range(count):
+            at = get(images, item)
+            if at >= len(indices) or get(indices, at) != get(rows, item):
+                return 0
+            if differs(get(values, at), get(values, get(places, item))):
                 verdict = 1
     return verdict
 
