@@ -20,9 +20,10 @@ _FEWEST_TO_SAMPLE = 20_000  # entries; a few samples show most asymmetry with no
 
 @jit.kernel
 def _count(first: int, last: int, indptr: Array, indices: Array, row_order: Array, counts: Array) -> None:
-    for row in range(first, last):
-        old = get(row_order, row) if len(row_order) else row
-        for place in range(get(indptr, old), get(indptr, old + 1)):
+    for row in range(first, last if len(row_order) else first + 1):
+        # Rows in their own order are one run, with no ends to mispredict.
+        low, high = (get(row_order, row), get(row_order, row) + 1) if len(row_order) else (first, last)
+        for place in range(get(indptr, low), get(indptr, high)):
             column = get(indices, place)
             put(counts, column, get(counts, column) + 1)
 
@@ -55,7 +56,9 @@ def _scatter(
 
 def cursors_from_counts(counts: Array, order: Array | None = None) -> Array:
     """Turn each thread's counts into its places to write, and give the `indptr` of the buckets in this order."""
-    totals = counts.sum(axis=0, out=memory.empty(counts.shape[1], counts.dtype))
+    totals = memory.copy(counts[0])
+    for part in counts[1:]:
+        totals += part
     indptr = memory.empty(len(totals) + 1, np.int64)
     indptr[0] = 0
     np.cumsum(totals if order is None else totals.take(order), out=indptr[1:])

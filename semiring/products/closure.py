@@ -135,10 +135,13 @@ class _Search:
         writing.owned(x, bool(constant and not sign))
         self.most_edges = 0
         if self.in_place and not now.recorders and now.frontier != "scan" and now.direction != "pull":
-            # Below this a step is neither worth a second thread nor a pull.
-            pulling = now.pull_threshold * direction.least_pull_cost(size) / direction.PUSH_EDGE
+            # Below this a step is not worth a second thread, and no pull would repay the way through Python.
             alone = push.most_edges_for_one_thread()
-            self.most_edges = int(alone if now.direction == "push" else min(alone, 4 * pulling))
+            detour = alone / 4 if ring.first_wins or ring.has_terminal else alone
+            pulling = now.pull_threshold * max(
+                4 * direction.least_pull_cost(size) / direction.PUSH_EDGE, detour
+            )
+            self.most_edges = int(alone if now.direction == "push" else min(alone, pulling))
 
     def finish(self, front: Store) -> None:
         size = self.x.size

@@ -98,7 +98,11 @@ def empty(length: int, dtype: Any) -> Array:
 
 def full(length: int, value: Any, dtype: Any) -> Array:
     array = empty(length, dtype)
-    array[...] = value
+    if array.dtype.names and isinstance(value, np.ndarray) and value.dtype == array.dtype:
+        whole = f"V{array.itemsize}"  # NumPy would copy records field by field
+        array.view(whole)[...] = value.view(whole)
+    else:
+        array[...] = value
     return array
 
 
