@@ -1,4 +1,7 @@
-"""Combine the entries of each row, or all of them, with a monoid. No transpose is built for it."""
+"""Combine the entries of each row, or all of them, with a monoid. No transpose is built for it.
+
+The matrix alone decides how a sum is cut into parts, so floats round alike on any number of threads.
+"""
 
 from functools import cache
 from typing import Any
@@ -11,15 +14,43 @@ from semiring.dtypes import INT64
 from semiring.matrices.kept import among, in_rows, kept
 from semiring.matrices.rows import Rows
 from semiring.matrices.storage import Storage
-from semiring.matrices.transposing import scattering_threads
 from semiring.operators.lookup import binary
 from semiring.operators.monoids import TypedMonoid
 from semiring.runtime import bitmaps, jit, memory, threads
-from semiring.runtime.intrinsics import get, has_bit, put, set_bit
+from semiring.runtime.intrinsics import across_lanes, get, has_bit, put, set_bit, stack_array
 from semiring.runtime.memory import Array
 from semiring.vectors import elementwise
 from semiring.vectors.masks import Admitted, restricted
 from semiring.vectors.store import Store
+
+_LANES, _BLOCK = 32, 2048  # a lane adds 64 values in a row, so little rounding builds up
+_MOST_COLUMN_PARTS = 16
+
+
+@cache
+def _in_blocks(monoid: TypedMonoid) -> jit.Kernel:
+    add, new_sums = monoid.op.call, stack_array(monoid.dtype, _LANES)
+
+    @jit.inlined
+    def add_lane(lane: int, sums: Array, values: Array, start: int) -> None:
+        put(sums, lane, add(get(sums, lane), get(values, start + lane)))
+
+    add_lanes = across_lanes(add_lane, _LANES)
+
+    @jit.kernel
+    def reduce_blocks(first: int, last: int, values: Array, out: Array) -> None:
+        sums = new_sums()
+        for block in range(first, last):
+            for lane in range(_LANES):
+                put(sums, lane, get(values, block * _BLOCK + lane))
+            for start in range(block * _BLOCK + _LANES, (block + 1) * _BLOCK, _LANES):
+                add_lanes((sums, values, start))
+            total = get(sums, 0)
+            for lane in range(1, _LANES):
+                total = add(total, get(sums, lane))
+            put(out, block, total)
+
+    return reduce_blocks
 
 
 @cache
@@ -79,7 +110,9 @@ def _by_columns(rows: Rows, monoid: TypedMonoid) -> Store:
         used, indices = np.unique(rows.indices, return_inverse=True)
         narrow = Rows(rows.indptr, indices.astype(np.int32), rows.values, len(used))
         return Store(rows.ncols, _by_columns(narrow, monoid).values, used)
-    count, kernel = scattering_threads(rows.nvals, 2 * rows.ncols), _down_columns(monoid)
+    # Each part has a slot for every column. A power of two shares out evenly.
+    affordable = min(rows.nvals // max(4 * rows.ncols, threads.GRAIN), _MOST_COLUMN_PARTS)
+    count, kernel = 1 << max(affordable.bit_length() - 1, 0), _down_columns(monoid)
 
     def part(number: int) -> Store:
         out, seen = memory.empty(rows.ncols, monoid.dtype), bitmaps.zeros(rows.ncols)
@@ -87,9 +120,11 @@ def _by_columns(rows: Rows, monoid: TypedMonoid) -> Store:
         kernel(start, stop, rows.indices, rows.values, out, seen)
         return Store(rows.ncols, out, None, seen)
 
-    total, *others = threads.run(count, part)
-    for other in others:
-        total = elementwise.union(total, other, monoid.op, monoid.dtype)
+    workers = min(threads.count_for(rows.nvals), count)
+    shares = threads.run(workers, lambda worker: [part(number) for number in range(worker, count, workers)])
+    total = shares[0][0]
+    for number in range(1, count):
+        total = elementwise.union(total, shares[number % workers][number // workers], monoid.op, monoid.dtype)
     return total
 
 
@@ -119,10 +154,14 @@ def total(storage: Storage, monoid: TypedMonoid) -> Any:
             count = np.array(storage.nvals)
             return binary.times.typed(monoid.dtype, monoid.dtype).over(count, values)[()]
         return monoid.reduce(values, storage.nvals)
-    sums = threads.over_range(
-        len(values), lambda start, stop: monoid.reduce(values[start:stop], stop - start), len(values) / 8
-    )
-    return sums[0] if len(sums) == 1 else monoid.reduce(np.array(sums, monoid.dtype), len(sums))
+    if monoid.first_wins or len(values) < 4 * threads.GRAIN:
+        return monoid.reduce(values, len(values))
+    blocks, rest = divmod(len(values), _BLOCK)
+    sums, kernel = np.empty(blocks + bool(rest), monoid.dtype), _in_blocks(monoid)
+    threads.over_range(blocks, lambda first, last: kernel(first, last, values, sums), len(values) / 8)
+    if rest:
+        sums[-1] = monoid.reduce(values[-rest:], rest)
+    return monoid.reduce(sums, len(sums))
 
 
 @jit.kernel
