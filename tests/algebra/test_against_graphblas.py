@@ -1,5 +1,6 @@
 """The same statements run on python-graphblas and on us, with seeded operands, masks and accumulators."""
 
+import re
 import zlib
 
 import numpy as np
@@ -128,8 +129,8 @@ READS = [
     "[part.tolist() for part in A.to_csc()]",
     "[part.tolist() for part in Z.T.to_csr()]",
     "[part.tolist() for part in A.to_edgelist()]",
-    "gb.Matrix.from_dcsr(*A.to_dcsr(), nrows=A.nrows, ncols=A.ncols)",
-    "gb.Matrix.from_dcsc(*A.to_dcsc(), nrows=A.nrows, ncols=A.ncols)",
+    "A.nvals and gb.Matrix.from_dcsr(*A.to_dcsr(), nrows=A.nrows, ncols=A.ncols)",
+    "A.nvals and gb.Matrix.from_dcsc(*A.to_dcsc(), nrows=A.nrows, ncols=A.ncols)",
     "gb.Matrix.from_csc(*A.to_csc(), nrows=A.nrows)",
     "A.nvals and gb.Matrix.from_dicts(A.to_dicts(), A.dtype, nrows=A.nrows, ncols=A.ncols)",
     "gb.Matrix.from_edgelist(*A.to_edgelist(), nrows=A.nrows, ncols=A.ncols)",
@@ -212,7 +213,7 @@ def operands(rng, dtype, largest):
         "p": block[:1],
         "q": block[1:],
     }
-    ours, theirs = plain | {"gb": sr}, plain | {"gb": graphblas}
+    ours, theirs = plain | {"gb": sr}, plain | {"gb": graphblas, "np": np}
     for names, shape in shapes.items():
         for name in names:
             given = entries(rng, shape, dtype)
@@ -249,6 +250,15 @@ def seen(value):
     return value.shape, value.nvals, sorted(zip(*(part.tolist() for part in value.to_coo()), strict=True))
 
 
+def for_the_peer(statement, dtype):
+    """The same statement, spelt so that it avoids two faults of python-graphblas on SuiteSparse 9.4."""
+    if dtype == "float32" and "select" in statement:
+        # It misreads a threshold of another type than the float32 values, and finds that 1.0 > 1.
+        statement = re.sub(r"([<>]=?'?,? )(\d)\)", r"\1np.float32(\2))", statement)
+    # Under a mask, it can assign wrongly to a backward slice.
+    return statement.replace("[::-1] <<", "[list(range(u.size))[::-1]] <<")
+
+
 def agree(template, parents, dtype, rounds, largest=40):
     rng = np.random.default_rng(zlib.crc32(f"{template}{dtype}".encode()))
     for _ in range(rounds):
@@ -256,8 +266,7 @@ def agree(template, parents, dtype, rounds, largest=40):
         statement = template.format(how=how(rng, parents))
         in_formats(rng, ours, statement)
         exec(statement, ours)
-        # Under a mask, python-graphblas can assign wrongly to a backward slice, so it gets the list.
-        exec(statement.replace("[::-1] <<", "[list(range(u.size))[::-1]] <<"), theirs)
+        exec(for_the_peer(statement, dtype), theirs)
         for name in ("out", *"ABCMZKuvx"):
             if name in statement:
                 assert seen(ours.get(name)) == seen(theirs.get(name)), f"{name} after {statement}"
@@ -301,3 +310,10 @@ def test_many_more_rounds(template, parents, dtype, eager_threads):
 )
 def test_sizes_that_threads_share(statement):
     agree(statement, "r" if statement.startswith("u") else "M", "float64", 2, largest=1200)
+
+
+def test_a_matrix_without_entries_survives_the_doubly_compressed_forms():
+    """python-graphblas refuses some of these, so the statements above leave them out."""
+    A = sr.Matrix(int, 2, 1)
+    assert sr.Matrix.from_dcsr(*A.to_dcsr(), nrows=2, ncols=1).isequal(A)
+    assert sr.Matrix.from_dcsc(*A.to_dcsc(), nrows=2, ncols=1).isequal(A)
