@@ -4,6 +4,7 @@ A clean block goes through Arrow's CSV parser straight to numbers. One that it r
 is split into cells of text, which also finds the line of a fault.
 """
 
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -87,8 +88,8 @@ class LineError(CellError):
 
 
 def _has_padded_number(block: bytes, delimiter: str) -> bool:
-    """Whether a cell may be like 007 or 0x7, which Arrow would take for 7."""
-    if b"x" in block or b"X" in block:
+    """Whether a cell may be like 007, 0x7 or -0, whose spelling Arrow would lose."""
+    if b"x" in block or b"X" in block or (b"-" in block and re.search(rb"-0(?!\.)", block)):
         return True
     data = np.frombuffer(block, np.uint8)
     found = data[:-1] == ord("0")

@@ -73,6 +73,13 @@ def test_named_edges_as_people_save_them(read, content):
     assert read(content) == NAMED
 
 
+@pytest.mark.filterwarnings("ignore:.*all ids were read as names")
+@pytest.mark.parametrize(("odd", "plain"), [("-0", "0"), ("+7", "7"), ("07", "7"), ("0x7", "7")])
+def test_a_column_of_numbers_beside_one_of_names_keeps_its_spelling(read, odd, plain):
+    found = read(f"from,to\n1,a\n{odd},b\n{plain},c\n")
+    assert set(found) == {("1", "a"), (odd, "b"), (plain, "c")}
+
+
 def test_names_that_look_like_something_else_are_kept_apart(read):
     assert set(read("NA,null\nnull,nan\nnan,NA\n")) == {("NA", "null"), ("null", "nan"), ("nan", "NA")}
     assert set(read("007 7\n7 1\n")) == {("007", "7"), ("7", "1")}
