@@ -92,7 +92,10 @@ def _empty_format(stored: Stored, shape: tuple[int, int]) -> Format | None:
 
 
 def _restored(stored: Stored) -> Matrix:
-    nrows, ncols = (checks.dimension(size, "a dimension") for size in stored.get("shape", list))
+    shape = stored.get("shape", list)
+    # No matrix of such a size was ever saved, so this is damage and no lack of room.
+    expect(all(size <= checks.LARGEST_DIMENSION for size in shape), "its shape", "sizes below 2**31")
+    nrows, ncols = (checks.dimension(size, "a dimension") for size in shape)
     A, order = _empty_format(stored, (nrows, ncols)), None
     if stored.has("ordering"):
         given = stored.part("ordering")

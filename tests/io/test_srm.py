@@ -118,6 +118,12 @@ def test_an_object_array_is_refused(refusal):
     assert "|O" in refusal(put_together(header, arrays)).cause
 
 
+def test_an_impossible_shape_is_damage_and_names_the_file(refusal):
+    header, arrays = taken_apart(VERSION_1.read_bytes())
+    header["format"]["shape"][0] = 10**30
+    assert "shape" in refusal(put_together(header, arrays)).cause
+
+
 def places(node):
     for key in range(len(node)) if isinstance(node, list) else node if isinstance(node, dict) else ():
         yield node, key
