@@ -13,7 +13,7 @@ from semiring.matrices.storage import Storage
 from semiring.operators.semirings import Semiring
 from semiring.products.closure import ring_of_fixed_point
 from semiring.products.product import Product
-from semiring.products.ring import ring_for
+from semiring.products.ring import Ring, ring_for
 from semiring.products.scheme import Scheme
 from semiring.runtime import bitmaps, memory
 from semiring.runtime.memory import Array
@@ -82,10 +82,18 @@ class _Scheme(Scheme):
     def build(self, storage: Storage) -> _Copies:
         return _Copies(storage)
 
+    def accept(self, ring: Ring, semiring: Semiring, x: DType, weight: DType) -> None:
+        register(ring, semiring, x, weight)
+
     def _multiply(self, product: Product, pulls: bool) -> Store:
         ring, mask, size, storage = product.ring, product.mask, product.size, product.storage
         found = operation(ring)
         x = product.x.with_values(_TRUE) if found.x is None else product.x.cast(found.x)
+        semiring = found.semiring
+        if ring.position == "source" and storage.order is not None:
+            # A rank's rows have local numbers, so the vector carries the true ones.
+            (semiring, offset), x = found.positions_as_values, x.as_list()
+            x = x.with_values(storage.order.old_of_new.take(x.indices()).astype(ring.dtype) + offset)
         matrix = storage.T.layout.matrix(found.weight).T if pulls else storage.layout.matrix(found.weight)
         product.edges = int(product.admitted()[1] if pulls else product.frontier_edges())
         product.threads, product.kernel = product.settings.threads, found.kernel
@@ -97,7 +105,7 @@ class _Scheme(Scheme):
             if not admitted.count:
                 return Store.empty(size, ring.dtype)
             theirs = _their_vector(admitted).S
-        vector = _their_vector(x).vxm(matrix, found.semiring).new(mask=theirs, nthreads=product.threads)
+        vector = _their_vector(x).vxm(matrix, semiring).new(mask=theirs, nthreads=product.threads)
         result = _our_store(vector, ring.dtype, ring.constant)
         return mask.restrict(result) if mask is not None and afterwards else result
 

@@ -24,6 +24,7 @@ class Operation(NamedTuple):
     x: DType | None
     weight: DType | None
     kernel: str
+    positions_as_values: Any = None  # the semiring that adds them from `x`, and their offset
 
 
 _operations: dict[Ring, Operation] = {}
@@ -52,10 +53,11 @@ def _built_in(ring: Ring, semiring: Semiring, x: DType, weight: DType) -> Operat
     theirs = getattr(gb.semiring if mul.position is None else gb.semiring.ss, f"{add.name}_{name}", None)
     if not fits or theirs is None or dtype not in theirs or theirs[dtype].return_type.np_type != dtype:
         return None
-    reads_x = ring.reads_x and ring.position is None
-    return Operation(
-        theirs[dtype], dtype if reads_x else None, dtype if ring.reads_weights else None, "built in"
-    )
+    weight_type = dtype if ring.reads_weights else None
+    if mul.position is not None:
+        by_value = getattr(gb.semiring, f"{add.name}_first")[dtype], mul.position[2]
+        return Operation(theirs[dtype], None, weight_type, "built in", by_value)
+    return Operation(theirs[dtype], dtype if ring.reads_x else None, weight_type, "built in")
 
 
 def _taking_only(dtype: DType) -> Any:

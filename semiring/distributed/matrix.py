@@ -261,6 +261,8 @@ class Matrix(Plain):
         partition, block = self._partition, self._part if vector_first else self._part.T
         x = dealt(vector, partition)._own()
         typed = ring_for(ring, x.dtype, block.dtype, vector_first)
+        if block.scheme is not None:
+            block.scheme.accept(typed, ring, x.dtype, block.dtype)
 
         def compute(mask: Mask | None) -> Store:
             admitted = None

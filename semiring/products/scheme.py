@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING, Any
 from semiring.vectors.store import Ordering, Store
 
 if TYPE_CHECKING:
+    from semiring.dtypes import DType
     from semiring.matrices.storage import Storage
+    from semiring.operators.semirings import Semiring
     from semiring.products.product import Product
+    from semiring.products.ring import Ring
 
 
 class Scheme:
@@ -23,6 +26,9 @@ class Scheme:
     def build(self, storage: "Storage") -> Any:
         """The format's own arrays for `storage.rows`. The result has a method `arrays()`."""
         raise NotImplementedError
+
+    def accept(self, ring: "Ring", semiring: "Semiring", x: "DType", weight: "DType") -> None:
+        """Get ready for products over this ring, or refuse them. Under MPI, every rank is asked."""
 
     def pull(self, product: "Product") -> Store:
         return product.pull_rows()

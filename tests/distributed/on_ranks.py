@@ -77,7 +77,15 @@ def check_each_format_runs_its_own_kernels():
 def sweep_every_format_and_semiring():
     rings = [sr.plus_times, sr.min_plus, sr.any_pair, sr.max_min, sr.plus_pair, sr.lor_land, sr.min_secondi]
     products([*FORMATS, "edgelist"], [*rings, sr.max_secondj, ONE_MORE])
-    products(["suitesparse"], rings[:3])
+    products(["suitesparse"], [*rings, ONE_MORE])
+
+
+def check_suitesparse_multiplies_each_ranks_rows():
+    products(["suitesparse"], [sr.plus_times, sr.min_secondi, sr.semiring.max_secondi1])
+    _, A, D = pair(5, 300, "suitesparse")
+    five_algorithms(A, D, int(A.degrees.argmax()))
+    with pytest.raises(sr.UnsupportedError, match="position"):
+        sr.max_secondj(sr.Vector.from_coo([0], [1], size=300) @ D)
 
 
 def check_positional_operators_give_global_indices():
