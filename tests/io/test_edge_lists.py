@@ -1,5 +1,6 @@
 import io
 import random
+import warnings
 from itertools import pairwise
 
 import networkx as nx
@@ -73,10 +74,11 @@ def test_named_edges_as_people_save_them(read, content):
     assert read(content) == NAMED
 
 
-@pytest.mark.filterwarnings("ignore:.*all ids were read as names")
 @pytest.mark.parametrize(("odd", "plain"), [("-0", "0"), ("+7", "7"), ("07", "7"), ("0x7", "7")])
 def test_a_column_of_numbers_beside_one_of_names_keeps_its_spelling(read, odd, plain):
-    found = read(f"from,to\n1,a\n{odd},b\n{plain},c\n")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FileWarning)  # that half of the ids are numbers
+        found = read(f"from,to\n1,a\n{odd},b\n{plain},c\n")
     assert set(found) == {("1", "a"), (odd, "b"), (plain, "c")}
 
 
