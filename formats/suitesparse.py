@@ -11,14 +11,12 @@ from semiring.formats.base import Format, as_matrix
 from semiring.formats.suitesparse_operators import operation, register
 from semiring.matrices.storage import Storage
 from semiring.operators.semirings import Semiring
-from semiring.products.closure import ring_of_fixed_point
 from semiring.products.product import Product
-from semiring.products.ring import Ring, ring_for
+from semiring.products.ring import Ring
 from semiring.products.scheme import Scheme
 from semiring.runtime import bitmaps, memory
 from semiring.runtime.memory import Array
 from semiring.vectors.store import Store
-from semiring.vectors.vector import Vector
 
 _TRUE: Array = np.ones((), np.bool_)
 
@@ -150,19 +148,3 @@ class SuiteSparse(Format):
 
     def power(self, *_: Any, **__: Any) -> NoReturn:
         _refuse_matrices()
-
-    def _times_vector(self, vector: Vector, ring: Semiring, vector_first: bool) -> Vector:
-        register(ring_for(ring, vector.dtype, self.dtype, vector_first), ring, vector.dtype, self.dtype)
-        return super()._times_vector(vector, ring, vector_first)
-
-    def _register_walk(self, ring: Semiring, start: Vector) -> None:
-        typed = ring_of_fixed_point(ring, start.dtype, self.dtype)
-        register(typed, ring, typed.dtype, self.dtype)
-
-    def _closure(self, ring: Semiring, start: Vector, delta: float | None) -> Vector:
-        self._register_walk(ring, start)
-        return super()._closure(ring, start, delta)
-
-    def _cascade(self, ring: Semiring, start: Vector, levels: Vector) -> Vector:
-        self._register_walk(ring, start)
-        return super()._cascade(ring, start, levels)

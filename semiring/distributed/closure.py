@@ -59,9 +59,7 @@ def _searched(ring: Ring, front: Store, block: Block) -> Store:
 
 def closure(semiring: Semiring, start: Store, block: Block, delta: float | None) -> Store:
     """From this rank's share of `start` to its share of the result."""
-    ring = ring_of_fixed_point(semiring, start.dtype, block.dtype)
-    if block.scheme is not None:
-        block.scheme.accept(ring, semiring, ring.dtype, block.dtype)
+    ring = ring_of_fixed_point(semiring, start.dtype, block.dtype, block.scheme)
     sign = 0 if delta is None else _sign_of_buckets(semiring, ring, delta)
     # Buckets only order the work. Where no weight is read they would cost a round for each starting value.
     waiting = _Waiting(start.size, float(delta or 0), sign) if sign and ring.reads_weights else None

@@ -27,7 +27,7 @@ _MOST_SCANNED_LEVELS = 32  # up to here a scan for each level is cheaper than a 
 
 
 def cascade(semiring: Semiring, start: Store, storage: Storage, levels: Store) -> Store:
-    ring = ring_of_fixed_point(semiring, start.dtype, storage.dtype)
+    ring = ring_of_fixed_point(semiring, start.dtype, storage.dtype, storage.scheme)
     storage, now = for_ring(storage, ring), settings.current()
     x = Vector._of(start.cast(ring.dtype).in_order(storage.order))
     if not levels.count or not levels.values.ndim:

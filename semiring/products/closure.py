@@ -15,6 +15,7 @@ from semiring.products.product import Product, for_ring
 from semiring.products.push import edges_of
 from semiring.products.relax import merge, relaxed
 from semiring.products.ring import Ring, ring_for
+from semiring.products.scheme import Scheme
 from semiring.runtime import bitmaps, jit, memory, settings, tracing
 from semiring.runtime.memory import UNUSED, Array
 from semiring.vectors import writing
@@ -26,8 +27,8 @@ from semiring.vectors.vector import Vector
 WORK_BETWEEN_RETURNS = 4_000_000
 
 
-def ring_of_fixed_point(semiring: Semiring, start: DType, weight: DType) -> Ring:
-    """The ring whose products have the dtype of its vectors, which must also hold `start`."""
+def ring_of_fixed_point(semiring: Semiring, start: DType, weight: DType, scheme: Scheme | None) -> Ring:
+    """The ring whose products have the dtype of its vectors, which must hold `start`. The format may refuse it."""
     dtype = start
     for _ in range(8):
         product = ring_for(semiring, dtype, weight, True).dtype
@@ -37,13 +38,16 @@ def ring_of_fixed_point(semiring: Semiring, start: DType, weight: DType) -> Ring
             product if product.names else lookup_dtype(np.result_type(dtype, product))
         ).dtype
         if wider == dtype:
-            return ring_for(semiring, dtype, weight, True, dtype)
+            ring = ring_for(semiring, dtype, weight, True, dtype)
+            if scheme is not None:
+                scheme.accept(ring, semiring, ring.dtype, weight)
+            return ring
         dtype = wider
     raise OperatorError(f"{semiring!r} must give the type that it takes, but gives {product} for {dtype}")
 
 
 def closure(semiring: Semiring, start: Store, storage: Storage, delta: float | None) -> Store:
-    ring = ring_of_fixed_point(semiring, start.dtype, storage.dtype)
+    ring = ring_of_fixed_point(semiring, start.dtype, storage.dtype, storage.scheme)
     sign = 0 if delta is None else _sign_of_buckets(semiring, ring, delta)
     storage = for_ring(storage, ring)
     front = start.cast(ring.dtype).in_order(storage.order)

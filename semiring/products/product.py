@@ -29,6 +29,8 @@ class VectorProduct(Plan):
     def __init__(self, semiring: Semiring, x: Store, storage: Storage, vector_first: bool) -> None:
         key = x.values.dtype, storage.dtype, vector_first
         ring = semiring._rings.get(key) or ring_for(semiring, *key)
+        if storage.scheme is not None:
+            storage.scheme.accept(ring, semiring, key[0], key[1])
 
         def compute(mask: Mask | None) -> Store:
             if (result := small_push(ring, x, storage, mask)) is not None:
