@@ -4,6 +4,7 @@ The matrix alone decides how a sum is cut into parts, so floats round alike on a
 """
 
 from functools import cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -121,10 +122,13 @@ def _by_columns(rows: Rows, monoid: TypedMonoid) -> Store:
         return Store(rows.ncols, out, None, seen)
 
     workers = min(threads.count_for(rows.nvals), count)
-    shares = threads.run(workers, lambda worker: [part(number) for number in range(worker, count, workers)])
-    total = shares[0][0]
-    for number in range(1, count):
-        total = elementwise.union(total, shares[number % workers][number // workers], monoid.op, monoid.dtype)
+
+    def share(worker: int) -> list[Store]:
+        return [part(number) for number in range(count * worker // workers, count * (worker + 1) // workers)]
+
+    total, *others = chain.from_iterable(threads.run(workers, share))
+    for other in others:
+        total = elementwise.union(total, other, monoid.op, monoid.dtype)
     return total
 
 
