@@ -129,8 +129,8 @@ READS = [
     "[part.tolist() for part in A.to_csc()]",
     "[part.tolist() for part in Z.T.to_csr()]",
     "[part.tolist() for part in A.to_edgelist()]",
-    "A.nvals and gb.Matrix.from_dcsr(*A.to_dcsr(), nrows=A.nrows, ncols=A.ncols)",
-    "A.nvals and gb.Matrix.from_dcsc(*A.to_dcsc(), nrows=A.nrows, ncols=A.ncols)",
+    "gb.Matrix.from_dcsr(*A.to_dcsr(), nrows=A.nrows, ncols=A.ncols)",
+    "gb.Matrix.from_dcsc(*A.to_dcsc(), nrows=A.nrows, ncols=A.ncols)",
     "gb.Matrix.from_csc(*A.to_csc(), nrows=A.nrows)",
     "A.nvals and gb.Matrix.from_dicts(A.to_dicts(), A.dtype, nrows=A.nrows, ncols=A.ncols)",
     "gb.Matrix.from_edgelist(*A.to_edgelist(), nrows=A.nrows, ncols=A.ncols)",
@@ -251,10 +251,12 @@ def seen(value):
 
 
 def for_the_peer(statement, dtype):
-    """The same statement, spelt so that it avoids two faults of python-graphblas on SuiteSparse 9.4."""
+    """The same statement, spelt so that it avoids faults of python-graphblas on SuiteSparse 9.4."""
     if dtype == "float32" and "select" in statement:
         # It misreads a threshold of another type than the float32 values, and finds that 1.0 > 1.
         statement = re.sub(r"([<>]=?'?,? )(\d)\)", r"\1np.float32(\2))", statement)
+    if "from_dcs" in statement:
+        statement += " if A.nvals else A"  # it refuses some matrices without entries
     # Under a mask, it can assign wrongly to a backward slice.
     return statement.replace("[::-1] <<", "[list(range(u.size))[::-1]] <<")
 
@@ -313,7 +315,6 @@ def test_sizes_that_threads_share(statement):
 
 
 def test_a_matrix_without_entries_survives_the_doubly_compressed_forms():
-    """python-graphblas refuses some of these, so the statements above leave them out."""
     A = sr.Matrix(int, 2, 1)
     assert sr.Matrix.from_dcsr(*A.to_dcsr(), nrows=2, ncols=1).isequal(A)
     assert sr.Matrix.from_dcsc(*A.to_dcsc(), nrows=2, ncols=1).isequal(A)
